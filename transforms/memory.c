@@ -1,0 +1,25 @@
+#include "engine.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+double *sphex_doubles(size_t count)
+{
+    if (count > SIZE_MAX / 2 / sizeof(double))
+        return NULL;
+    const size_t bytes = count * sizeof(double) + CACHE_LINE;
+    const bool huge = bytes >= HUGE_PAGE;
+    void *memory = NULL;
+    if (posix_memalign(&memory, huge ? HUGE_PAGE : CACHE_LINE, bytes) != 0)
+        return NULL;
+#ifdef MADV_HUGEPAGE
+    /* Transposed access touches a page for every few lines. A refusal only costs speed. */
+    if (huge)
+        (void)madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+    return memset(memory, 0, bytes);
+}
