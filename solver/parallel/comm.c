@@ -1,0 +1,263 @@
+#include "parallel/comm.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef SPHEX_HAVE_MPI
+#include <mpi.h>
+#endif
+
+struct communicator {
+    sphex_team team;
+    size_t ranks_on_node;
+    int *counts; /* of an exchange: sent, their offsets, received, their offsets */
+};
+
+typedef enum { REDUCE_BITS, REDUCE_MAX, REDUCE_MIN } reduction;
+
+size_t comm_rank(const communicator *comm)
+{
+    return comm ? comm->team.rank : 0;
+}
+
+size_t comm_size(const communicator *comm)
+{
+    return comm ? comm->team.size : 1;
+}
+
+size_t comm_ranks_on_node(const communicator *comm)
+{
+    return comm ? comm->ranks_on_node : 1;
+}
+
+const sphex_team *comm_team(const communicator *comm)
+{
+    return comm ? &comm->team : NULL;
+}
+
+#ifdef SPHEX_HAVE_MPI
+
+/* MPI counts in int, so long messages go in pieces. No call's result is checked, because MPI's
+ * default handler ends all ranks on an error. */
+enum { PIECE_BYTES = 1 << 30 };
+
+static int piece(size_t left, size_t element_bytes)
+{
+    const size_t most = PIECE_BYTES / element_bytes;
+    return (int)(left < most ? left : most);
+}
+
+static void exchange(void *context, size_t unit, const double *send, const size_t *send_counts,
+                     double *receive, const size_t *receive_counts)
+{
+    const communicator *comm = context;
+    const size_t size = comm->team.size;
+    int *sent = comm->counts, *sent_at = sent + size;
+    int *received = sent_at + size, *received_at = received + size;
+    for (size_t r = 0; r < size; r++) {
+        sent[r] = (int)send_counts[r];
+        received[r] = (int)receive_counts[r];
+        sent_at[r] = r ? sent_at[r - 1] + sent[r - 1] : 0;
+        received_at[r] = r ? received_at[r - 1] + received[r - 1] : 0;
+    }
+    MPI_Datatype type;
+    MPI_Type_contiguous((int)unit, MPI_DOUBLE, &type);
+    MPI_Type_commit(&type);
+    MPI_Alltoallv(send, sent, sent_at, type, receive, received, received_at, type, MPI_COMM_WORLD);
+    MPI_Type_free(&type);
+}
+
+static size_t count_ranks_on_node(void)
+{
+    MPI_Comm node;
+    int size = 1;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_size(node, &size);
+    MPI_Comm_free(&node);
+    return (size_t)size;
+}
+
+bool comm_available(void)
+{
+    return true;
+}
+
+bool comm_start(communicator **out, fault *error)
+{
+    *out = NULL;
+    /* Set by Open MPI, by launchers that speak PMIx, and by those that speak PMI (MPICH, Slurm). */
+    if (!getenv("OMPI_COMM_WORLD_SIZE") && !getenv("PMIX_RANK") && !getenv("PMI_RANK"))
+        return true;
+    int provided = 0, rank = 0, size = 1;
+    if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS)
+        return fault_set(error, FAULT_SYSTEM, "MPI did not start");
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+
+    communicator *comm = calloc(1, sizeof *comm);
+    int *counts = calloc(4 * (size_t)size, sizeof *counts);
+    int failed = !comm || !counts;
+    MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+    if (failed || !comm) {
+        free(comm);
+        free(counts);
+        MPI_Finalize();
+        return fault_no_memory(error);
+    }
+    comm->team = (sphex_team){
+        .rank = (size_t)rank, .size = (size_t)size, .exchange = exchange, .context = comm};
+    comm->counts = counts;
+    comm->ranks_on_node = count_ranks_on_node();
+    *out = comm;
+    return true;
+}
+
+void comm_finish(communicator *comm)
+{
+    if (!comm)
+        return;
+    /* A launcher ends all ranks when one exits with a failure, so none leaves before rank 0 has
+     * printed its message. */
+    MPI_Barrier(MPI_COMM_WORLD);
+    MPI_Finalize();
+    free(comm->counts);
+    free(comm);
+}
+
+static void reduce(const communicator *comm, reduction kind, double *values, size_t count)
+{
+    if (comm_size(comm) == 1)
+        return;
+    MPI_Datatype type = kind == REDUCE_BITS ? MPI_UINT64_T : MPI_DOUBLE;
+    MPI_Op operation = kind == REDUCE_BITS ? MPI_BOR : kind == REDUCE_MAX ? MPI_MAX : MPI_MIN;
+    for (size_t done = 0; done < count; done += PIECE_BYTES / sizeof *values)
+        MPI_Allreduce(MPI_IN_PLACE, values + done, piece(count - done, sizeof *values), type,
+                      operation, MPI_COMM_WORLD);
+}
+
+static void broadcast(const communicator *comm, size_t root, void *data, size_t bytes)
+{
+    for (size_t done = 0; comm && done < bytes; done += PIECE_BYTES)
+        MPI_Bcast((char *)data + done, piece(bytes - done, 1), MPI_BYTE, (int)root, MPI_COMM_WORLD);
+}
+
+void comm_gather(const communicator *comm, const void *mine, void *all, size_t bytes)
+{
+    if (comm)
+        MPI_Allgather(mine, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, MPI_COMM_WORLD);
+    else
+        memcpy(all, mine, bytes);
+}
+
+void comm_send(const communicator *comm, size_t to, const void *data, size_t bytes)
+{
+    for (size_t done = 0; comm && done < bytes; done += PIECE_BYTES)
+        MPI_Ssend((const char *)data + done, piece(bytes - done, 1), MPI_BYTE, (int)to, 0,
+                  MPI_COMM_WORLD);
+}
+
+void comm_receive(const communicator *comm, size_t from, void *data, size_t bytes)
+{
+    for (size_t done = 0; comm && done < bytes; done += PIECE_BYTES)
+        MPI_Recv((char *)data + done, piece(bytes - done, 1), MPI_BYTE, (int)from, 0,
+                 MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+}
+
+#else /* Without MPI there is one rank, and nobody to talk to. */
+
+bool comm_available(void)
+{
+    return false;
+}
+
+bool comm_start(communicator **out, fault *error)
+{
+    *out = NULL;
+    const char *size = getenv("OMPI_COMM_WORLD_SIZE");
+    if (!size)
+        size = getenv("PMI_SIZE");
+    if (size && strcmp(size, "1") != 0)
+        return fault_set(error, FAULT_INPUT,
+                         "this sphex was built without MPI and cannot run on %s ranks", size);
+    return true;
+}
+
+void comm_finish(communicator *comm)
+{
+    (void)comm;
+}
+
+static void reduce(const communicator *comm, reduction kind, const double *values, size_t count)
+{
+    (void)comm, (void)kind, (void)values, (void)count;
+}
+
+static void broadcast(const communicator *comm, size_t root, void *data, size_t bytes)
+{
+    (void)comm, (void)root, (void)data, (void)bytes;
+}
+
+void comm_gather(const communicator *comm, const void *mine, void *all, size_t bytes)
+{
+    (void)comm;
+    memcpy(all, mine, bytes);
+}
+
+void comm_send(const communicator *comm, size_t to, const void *data, size_t bytes)
+{
+    (void)comm, (void)to, (void)data, (void)bytes;
+}
+
+void comm_receive(const communicator *comm, size_t from, void *data, size_t bytes)
+{
+    (void)comm, (void)from, (void)data, (void)bytes;
+}
+
+#endif
+
+void comm_merge(const communicator *comm, double *values, size_t count)
+{
+    reduce(comm, REDUCE_BITS, values, count);
+}
+
+static void replace_nan(double *values, size_t count, double by)
+{
+    for (size_t i = 0; i < count; i++)
+        if (isnan(values[i]))
+            values[i] = by;
+}
+
+void comm_max(const communicator *comm, double *values, size_t count)
+{
+    replace_nan(values, count, INFINITY);
+    reduce(comm, REDUCE_MAX, values, count);
+}
+
+void comm_min(const communicator *comm, double *values, size_t count)
+{
+    replace_nan(values, count, -INFINITY);
+    reduce(comm, REDUCE_MIN, values, count);
+}
+
+bool comm_any(const communicator *comm, bool condition)
+{
+    double value = condition;
+    reduce(comm, REDUCE_MAX, &value, 1);
+    return value > 0;
+}
+
+void comm_broadcast(const communicator *comm, void *data, size_t bytes)
+{
+    broadcast(comm, 0, data, bytes);
+}
+
+bool comm_share_fault(const communicator *comm, bool ok, fault *error)
+{
+    double first_failed = (double)(ok ? comm_size(comm) : comm_rank(comm));
+    reduce(comm, REDUCE_MIN, &first_failed, 1);
+    if ((size_t)first_failed == comm_size(comm))
+        return true;
+    broadcast(comm, (size_t)first_failed, error, sizeof *error);
+    return false;
+}
