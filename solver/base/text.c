@@ -1,0 +1,85 @@
+#include "base/text.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool make_room(text_buffer *text, size_t extra)
+{
+    if (text->failed)
+        return false;
+    if (text->data && text->length + extra < text->capacity)
+        return true;
+    const size_t capacity = 2 * (text->length + extra) + 64;
+    char *data = realloc(text->data, capacity);
+    if (!data) {
+        text->failed = true;
+        return false;
+    }
+    text->data = data;
+    text->capacity = capacity;
+    return true;
+}
+
+void text_append_bytes(text_buffer *text, const char *bytes, size_t count)
+{
+    if (!make_room(text, count))
+        return;
+    memcpy(text->data + text->length, bytes, count);
+    text->length += count;
+    text->data[text->length] = '\0';
+}
+
+void text_append(text_buffer *text, const char *string)
+{
+    text_append_bytes(text, string, strlen(string));
+}
+
+void text_format(text_buffer *text, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = vsnprintf(NULL, 0, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        text->failed = true;
+    if (!make_room(text, (size_t)length))
+        return;
+    va_start(arguments, format);
+    vsnprintf(text->data + text->length, (size_t)length + 1, format, arguments);
+    va_end(arguments);
+    text->length += (size_t)length;
+}
+
+void text_append_number(text_buffer *text, double value)
+{
+    char digits[32];
+    for (int precision = 15; precision <= 17; precision++) {
+        snprintf(digits, sizeof digits, "%.*g", precision, value);
+        if (strtod(digits, NULL) == value)
+            break;
+    }
+    text_append(text, digits);
+}
+
+void text_append_size(text_buffer *text, double bytes)
+{
+    static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB"};
+    size_t unit = 0;
+    for (; round(bytes) >= 1000 && unit + 1 < sizeof units / sizeof *units; unit++)
+        bytes /= 1024;
+    text_format(text, "%.3g %s", bytes, units[unit]);
+}
+
+const char *text_string(const text_buffer *text)
+{
+    return text->data ? text->data : "";
+}
+
+void text_release(text_buffer *text)
+{
+    free(text->data);
+    *text = (text_buffer){0};
+}
