@@ -9,10 +9,19 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+option(SPHEX_MPI "Use MPI if it is found" ON)
+option(SPHEX_TESTS "Build the tests if cmocka is found" ON)
 option(SPHEX_WERROR "Treat warnings as errors" OFF)
+option(SPHEX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes
                     -Wformat=2 -Wvla -fno-math-errno $<$<BOOL:${SPHEX_WERROR}>:-Werror>)
+if(SPHEX_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 include(GNUInstallDirs)
 find_package(OpenMP REQUIRED)
@@ -21,6 +30,10 @@ find_package(PNG REQUIRED)
 pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf)
 pkg_check_modules(LIBCONFIG REQUIRED IMPORTED_TARGET libconfig)
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+if(SPHEX_MPI)
+  find_package(MPI COMPONENTS C)
+  set(SPHEX_HAVE_MPI ${MPI_C_FOUND})
+endif()
 
 add_subdirectory(transforms)
 
@@ -31,6 +44,10 @@ target_include_directories(sphex_solver PUBLIC solver)
 target_compile_definitions(sphex_solver PUBLIC SPHEX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sphex_solver PUBLIC sphex_engine PkgConfig::NETCDF PkgConfig::LIBCONFIG
                                           PNG::PNG OpenMP::OpenMP_C m)
+if(SPHEX_HAVE_MPI)
+  target_compile_definitions(sphex_solver PUBLIC SPHEX_HAVE_MPI)
+  target_link_libraries(sphex_solver PUBLIC MPI::MPI_C)
+endif()
 
 file(GLOB cli_sources CONFIGURE_DEPENDS solver/cli/*.c)
 if(cli_sources)
@@ -38,7 +55,7 @@ if(cli_sources)
   target_link_libraries(sphex PRIVATE sphex_solver)
 endif()
 
-if(CMOCKA_FOUND)
+if(SPHEX_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
