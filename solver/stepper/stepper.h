@@ -11,24 +11,18 @@
 
 #include "base/fault.h"
 #include "engine.h"
+#include "parallel/comm.h"
 
-enum { STEPPER_MAX_FIELDS = 40 };
+enum { STEPPER_MAX_FIELDS = 32 };
 
-/* How the error of one field is measured in adaptive steps. Zero suits a field on its own. */
-typedef struct {
-    bool joins_previous; /* is sized together with the field before it: divergence with vorticity */
-    double least;        /* a root mean square below this counts as this; 0 if there is no such
-                            natural size */
-} stepper_scale;
-
-/* What a model supplies. The arrays are copied by stepper_create. */
+/* What a model supplies. */
 typedef struct {
     const sphex_basis *basis;
     size_t field_count;
 
-    /* blocks[(l * field_count + i) * field_count + j] is the factor of field j in the tendency of
-     * field i, at degree l = 0 ... n. */
-    const double *blocks;
+    /* L at degree l: block[i * field_count + j] is the factor of field j in the tendency of field
+     * i. The block is zero on entry. */
+    void (*linear_block)(void *context, size_t l, double *block);
 
     /* Overwrite all of result with N(state, time). The two never overlap. A trial state may be
      * unphysical or not finite, and that must leave no trace in later calls. */
@@ -37,8 +31,12 @@ typedef struct {
 
     /* The rest serves adaptive steps alone. */
 
-    bool depends_on_time;        /* N contains t */
-    const stepper_scale *scales; /* one for each field, or NULL */
+    bool depends_on_time; /* N contains t */
+
+    /* How a field's error is measured: degree l counts weights[l] times (1 on entry), and fields of
+     * one group, the return value below field_count, are sized together. *least (0 on entry) is a
+     * natural size below which the weighted root mean square is not taken. May be NULL. */
+    size_t (*error_norm)(void *context, size_t field, double *weights, double *least);
 
     /* The longest stable step from the state that `nonlinear` has just been given: INFINITY if any
      * will do, and 0 if that state is not admissible, so that the step to it must be retried.
@@ -52,10 +50,7 @@ typedef struct {
     stepper_scheme scheme;
     double tolerance; /* relative error of a step; 0 if only stepper_step is used */
     double interval;  /* the usual time between targets, which must not depend on the run's end */
-
-    /* Replace values by their sums over all ranks. NULL on one rank. */
-    void (*sum_over_ranks)(void *ranks, double *values, size_t count);
-    void *ranks;
+    const communicator *ranks;
 } stepper_settings;
 
 /* All that adaptive steps remember. Stored with the state and the time, it makes a resumed run
