@@ -86,6 +86,10 @@ double *stepper_edit_state(stepper *self);
 /* Room for one state, free until the next step. Entries that are no harmonic must be left zero. */
 double *stepper_scratch(stepper *self);
 
+/* Evaluate N at the state, unless that is known already, so that the model has seen it. A step from
+ * the same time reuses the result. */
+void stepper_prepare(stepper *self, double time);
+
 /* One step of the given length from `time`, with four evaluations of N, the first of them at the
  * state itself. The result is not checked. Phi tables are rebuilt whenever `step` differs in any
  * bit from the last one, so compute it once for a stretch of equal steps. */
