@@ -47,7 +47,7 @@ typedef struct {
 typedef struct {
     const experiment *experiment;
     sphex_basis *basis;
-    const comm *ranks;
+    const communicator *comm;
     const model_data *data;     /* may be NULL if the experiment has none */
     const model_stored *stored; /* NULL for a fresh start */
     const reporter *reporter;   /* told when projection loses a noticeable part of an input */
