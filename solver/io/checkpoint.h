@@ -1,0 +1,80 @@
+/* Checkpoints: all that a run needs to go on, in a form that does not depend on the plan, the
+ * layout or the number of ranks. Only rank 0 touches the file, one order at a time.
+ *
+ * The last four bytes of the file are the CRC-32 of those before them. It is verified before the
+ * netCDF library sees the file. */
+#ifndef SPHEX_CHECKPOINT_H
+#define SPHEX_CHECKPOINT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/fault.h"
+#include "engine.h"
+#include "parallel/comm.h"
+#include "stepper/stepper.h"
+
+enum { CHECKPOINT_FORMAT = 1 };
+
+/* The way from one output time to the next. */
+typedef struct {
+    double start, end;
+    double step;        /* of fixed steps, else 0 */
+    size_t count, done; /* of fixed steps, else 0 */
+} time_stretch;
+
+/* Where a run stands. */
+typedef struct {
+    double time;
+    size_t steps;
+    double last_step;
+    time_stretch stretch; /* under way if it ends after `time` */
+    stepper_memory controller;
+} run_position;
+
+typedef struct {
+    const char *config;  /* the experiment's text */
+    const char *history; /* comment lines on how the run was resumed; may be empty */
+    size_t degree;
+    run_position position;
+    size_t records;     /* in the output files */
+    double record_time; /* of the last of them */
+    double reference_depth;
+} checkpoint_header;
+
+typedef enum { CHECKPOINT_STATE, CHECKPOINT_INPUT } checkpoint_role;
+
+typedef struct {
+    checkpoint_role role;
+    const char *name;
+    const double *coef;
+} checkpoint_field;
+
+/* Write and seal the file, without syncing it. Collective. */
+bool checkpoint_write(const char *path, const checkpoint_header *header, size_t field_count,
+                      const checkpoint_field *fields, const sphex_layout *layout,
+                      const communicator *comm, fault *error);
+
+/* Store the checksum in the last four bytes of a file. */
+bool checkpoint_seal(const char *path, fault *error);
+
+typedef struct checkpoint checkpoint;
+
+/* Verify the file and read its header. A file that is missing, damaged or too new is a FAULT_INPUT,
+ * and *too_new, which may be NULL, tells the last case apart. Collective. */
+bool checkpoint_open(const char *path, const communicator *comm, checkpoint **out, bool *too_new,
+                     fault *error);
+void checkpoint_close(checkpoint *self);
+
+const char *checkpoint_path(const checkpoint *self);
+const checkpoint_header *checkpoint_get_header(const checkpoint *self);
+
+/* Fill coef, which is zero on entry, with the coefficients that the layout and the file share. A
+ * field that the file lacks sets *found to false, or is refused if found is NULL. Collective. */
+bool checkpoint_read(const checkpoint *self, checkpoint_role role, const char *name,
+                     const sphex_layout *layout, double *coef, bool *found, fault *error);
+
+/* Open the file and read every value in it, on one rank. */
+bool checkpoint_verify(const char *path, fault *error);
+
+#endif

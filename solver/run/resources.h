@@ -1,0 +1,26 @@
+/* What a run takes of memory and disk, and what the machine has. Nothing here communicates. */
+#ifndef SPHEX_RESOURCES_H
+#define SPHEX_RESOURCES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/fault.h"
+#include "config/experiment.h"
+#include "parallel/comm.h"
+
+/* Estimated peak bytes on each of `ranks` ranks. */
+double resources_memory_needed(const experiment *setup, size_t ranks);
+
+/* Refuse, with the amount, a run that exceeds the free memory or a limit on this process. */
+bool resources_check_memory(const experiment *setup, size_t threads, const communicator *comm,
+                            fault *error);
+
+/* Estimated bytes of the checkpoints and of the records after time `from`. */
+double resources_disk_needed(const experiment *setup, double from);
+
+/* Warn if those will not fit where `folder` is or would be made. */
+void resources_check_disk(const experiment *setup, double from, const char *folder,
+                          const reporter *report);
+
+#endif

@@ -1,0 +1,36 @@
+/* The output times, start + k * every and the end, and the equal steps between them. */
+#ifndef SPHEX_SCHEDULE_H
+#define SPHEX_SCHEDULE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/fault.h"
+#include "config/experiment.h"
+#include "io/checkpoint.h"
+
+/* Refuse records or steps that are too many to count, or too close for the clock to tell apart. */
+bool schedule_check(const experiment *setup, fault *error);
+
+/* From `time`, which is before the end, to the next output time. */
+time_stretch schedule_stretch(const experiment *setup, double time);
+
+bool schedule_finished(const experiment *setup, double time);
+
+/* An end within rounding of some start + k * every is stepped to as that time, so that extending
+ * the run repeats the longer run's bits. Its record still bears the end as it was given. */
+double schedule_label(const experiment *setup, double time);
+
+/* The records, and the fixed steps (0 if they are adaptive), after `time`. */
+double schedule_records_left(const experiment *setup, double time);
+double schedule_steps_left(const experiment *setup, double time);
+
+/* For messages: "2.5" in a model without units; "90 s", "4 h" or "6 days" in shallow water. */
+typedef struct {
+    char text[40];
+} time_text;
+
+time_text schedule_time_text(const experiment *setup, double time);
+time_text schedule_seconds_text(double seconds); /* of the wall clock, to two or three digits */
+
+#endif

@@ -1,0 +1,57 @@
+/* An experiment in memory: its transform, model, stepper and clock. It writes no file.
+ *
+ * All ranks make every call together, unless it says otherwise, and get the same results. */
+#ifndef SPHEX_SIMULATION_H
+#define SPHEX_SIMULATION_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/fault.h"
+#include "config/experiment.h"
+#include "io/checkpoint.h"
+#include "models/model.h"
+#include "parallel/comm.h"
+#include "stepper/stepper.h"
+
+/* The experiment, the communicator and the reporter must outlive the simulation. To change the
+ * degree or the step, load another experiment with overrides. */
+typedef struct {
+    const experiment *setup;
+    const communicator *comm; /* NULL for one rank */
+    size_t threads;           /* 0 for OpenMP's own number */
+    const reporter *report;   /* may be NULL */
+
+    const checkpoint *from;   /* NULL to start from the initial values */
+    const experiment *origin; /* the checkpoint's own experiment, if this one branches from it */
+} simulation_options;
+
+/* Read the members freely. The state is stepper_state(stepper). */
+typedef struct {
+    const experiment *setup;
+    const communicator *comm;
+    sphex_basis *basis;
+    const sphex_layout *layout;
+    model *model;
+    stepper *stepper;
+    run_position position;
+    model_health health; /* after the latest step */
+} simulation;
+
+/* Refuses a run that cannot fit in memory before it allocates. On failure *out is NULL. */
+bool simulation_create(const simulation_options *options, simulation **out, fault *error);
+void simulation_destroy(simulation *self);
+
+/* One step, fixed or adaptive, towards the next output time. A blow-up is a FAULT_BLOWUP whose
+ * message gives the field and the time, and after it the state is of no use. */
+bool simulation_step(simulation *self, fault *error);
+
+/* Step to the next output time, or through all of them to the end. */
+bool simulation_advance(simulation *self, fault *error);
+bool simulation_finish(simulation *self, fault *error);
+
+/* These two do not communicate. */
+bool simulation_at_output(const simulation *self);
+bool simulation_finished(const simulation *self);
+
+#endif
