@@ -1,0 +1,164 @@
+/* Running a compiled formula. Every loop does one rounded operation, so the bits are the same for
+ * any vector width and any division of the points. */
+#include "formula/ops.h"
+#include "formula/program.h"
+
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define FOR_EACH_PROCESSOR __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define FOR_EACH_PROCESSOR
+#endif
+
+/* The result may be one of the arguments, but overlaps them in no other way. */
+#define EACH_POINT(expression)                                                                     \
+    _Pragma("omp simd") for (size_t i = 0; i < count; i++) out[i] = (expression)
+
+FOR_EACH_PROCESSOR static void number_with_vector(formula_op op, size_t count, double *out,
+                                                  double a, const double *b)
+{
+    switch (op) {
+    case FORMULA_ADD:
+        EACH_POINT(a + b[i]);
+        break;
+    case FORMULA_SUBTRACT:
+        EACH_POINT(a - b[i]);
+        break;
+    case FORMULA_MULTIPLY:
+        EACH_POINT(a * b[i]);
+        break;
+    case FORMULA_DIVIDE:
+        EACH_POINT(a / b[i]);
+        break;
+    default:
+        EACH_POINT(a);
+    }
+}
+
+FOR_EACH_PROCESSOR static void vector_with_number(formula_op op, size_t count, double *out,
+                                                  const double *a, double b)
+{
+    switch (op) {
+    case FORMULA_ADD:
+        EACH_POINT(a[i] + b);
+        break;
+    case FORMULA_SUBTRACT:
+        EACH_POINT(a[i] - b);
+        break;
+    case FORMULA_MULTIPLY:
+        EACH_POINT(a[i] * b);
+        break;
+    default:
+        EACH_POINT(a[i] / b);
+    }
+}
+
+static inline double choose(double condition, double a, double b)
+{
+    return condition != 0 ? a : b;
+}
+
+FOR_EACH_PROCESSOR static void vectors(formula_op op, size_t count, double *out, const double *a,
+                                       const double *b, const double *c)
+{
+    switch (op) {
+    case FORMULA_ADD:
+        EACH_POINT(a[i] + b[i]);
+        break;
+    case FORMULA_SUBTRACT:
+        EACH_POINT(a[i] - b[i]);
+        break;
+    case FORMULA_MULTIPLY:
+        EACH_POINT(a[i] * b[i]);
+        break;
+    case FORMULA_DIVIDE:
+        EACH_POINT(a[i] / b[i]);
+        break;
+    case FORMULA_LESS:
+        EACH_POINT(a[i] < b[i] ? 1.0 : 0.0);
+        break;
+    case FORMULA_LESS_EQUAL:
+        EACH_POINT(a[i] <= b[i] ? 1.0 : 0.0);
+        break;
+    case FORMULA_MIN:
+        EACH_POINT(formula_min(a[i], b[i]));
+        break;
+    case FORMULA_MAX:
+        EACH_POINT(formula_max(a[i], b[i]));
+        break;
+    case FORMULA_IF:
+        EACH_POINT(choose(a[i], b[i], c[i]));
+        break;
+    case FORMULA_EXPLICIT:
+        EACH_POINT(a[i]);
+        break;
+    case FORMULA_SQRT:
+        EACH_POINT(sqrt(a[i]));
+        break;
+    case FORMULA_ABS:
+        EACH_POINT(fabs(a[i]));
+        break;
+    default:
+        for (size_t i = 0; i < count; i++)
+            out[i] = formula_op_value(op, a[i], b[i], 0);
+    }
+}
+
+typedef struct {
+    const double *const *inputs;
+    double *const *outputs;
+    double *registers, *uniforms;
+    size_t chunk, first, count;
+} frame;
+
+static double number_at(const frame *f, const operand *where)
+{
+    return where->kind == IN_UNIFORM ? f->uniforms[where->index] : where->value;
+}
+
+static double *result_at(const frame *f, const operand *where)
+{
+    if (where->kind == IN_OUTPUT)
+        return f->outputs[where->index] + f->first;
+    return f->registers + where->index * f->chunk;
+}
+
+static const double *vector_at(const frame *f, const operand *where)
+{
+    return where->kind == IN_INPUT ? f->inputs[where->index] + f->first : result_at(f, where);
+}
+
+static void execute(const frame *f, const instruction *step)
+{
+    const operand *a = &step->arg[0], *b = &step->arg[1], *c = &step->arg[2];
+    double *out = result_at(f, &step->result);
+    if (operand_is_number(*a)) {
+        const double *second = operand_is_number(*b) ? out : vector_at(f, b);
+        number_with_vector(step->op, f->count, out, number_at(f, a), second);
+        return;
+    }
+    const double *first = vector_at(f, a);
+    if (step->op <= FORMULA_DIVIDE && operand_is_number(*b))
+        vector_with_number(step->op, f->count, out, first, number_at(f, b));
+    else
+        vectors(step->op, f->count, out, first, operand_is_number(*b) ? first : vector_at(f, b),
+                operand_is_number(*c) ? first : vector_at(f, c));
+}
+
+void formula_run(const formula_program *program, double time, size_t point_count,
+                 const double *const *inputs, double *const *outputs, double *work)
+{
+    double *uniforms = work + program->register_count * program->chunk;
+    frame f = {inputs, outputs, work, uniforms, program->chunk, 0, 0};
+    uniforms[0] = time;
+    for (size_t k = 0; k < program->uniform_code.count; k++) {
+        const instruction *step = &program->uniform_code.items[k];
+        uniforms[step->result.index] =
+            formula_op_value(step->op, number_at(&f, &step->arg[0]), number_at(&f, &step->arg[1]),
+                             number_at(&f, &step->arg[2]));
+    }
+    for (; f.first < point_count; f.first += f.chunk) {
+        f.count = point_count - f.first < f.chunk ? point_count - f.first : f.chunk;
+        for (size_t k = 0; k < program->vector_code.count; k++)
+            execute(&f, &program->vector_code.items[k]);
+    }
+}

@@ -1,0 +1,128 @@
+#include "formula/ops.h"
+
+const char *formula_op_name(formula_op op)
+{
+    static const char *const names[FORMULA_OP_COUNT] = {
+        [FORMULA_CONSTANT] = "constant",
+        [FORMULA_FIELD] = "field",
+        [FORMULA_DATA] = "data",
+        [FORMULA_NOISE] = "noise",
+        [FORMULA_SLOT] = "slot",
+        [FORMULA_TOPOGRAPHY] = "topography",
+        [FORMULA_LAT] = "lat",
+        [FORMULA_LON] = "lon",
+        [FORMULA_X] = "x",
+        [FORMULA_Y] = "y",
+        [FORMULA_Z] = "z",
+        [FORMULA_TIME] = "t",
+        [FORMULA_DEGREE] = "l",
+        [FORMULA_LAP] = "lap",
+        [FORMULA_INVLAP] = "invlap",
+        [FORMULA_MEAN] = "mean",
+        [FORMULA_SPECTRAL] = "spectral",
+        [FORMULA_DIV_GRAD] = "div",
+        [FORMULA_DOT_GRAD] = "dot",
+        [FORMULA_JACOBIAN] = "jacobian",
+        [FORMULA_ADD] = " + ",
+        [FORMULA_SUBTRACT] = " - ",
+        [FORMULA_MULTIPLY] = "*",
+        [FORMULA_DIVIDE] = "/",
+        [FORMULA_POWER] = "^",
+        [FORMULA_LESS] = " < ",
+        [FORMULA_LESS_EQUAL] = " <= ",
+        [FORMULA_EQUAL] = " == ",
+        [FORMULA_NOT_EQUAL] = " != ",
+        [FORMULA_ATAN2] = "atan2",
+        [FORMULA_MIN] = "min",
+        [FORMULA_MAX] = "max",
+        [FORMULA_MOD] = "mod",
+        [FORMULA_IF] = "if",
+        [FORMULA_EXPLICIT] = "explicit",
+        [FORMULA_SIN] = "sin",
+        [FORMULA_COS] = "cos",
+        [FORMULA_TAN] = "tan",
+        [FORMULA_ASIN] = "asin",
+        [FORMULA_ACOS] = "acos",
+        [FORMULA_ATAN] = "atan",
+        [FORMULA_SINH] = "sinh",
+        [FORMULA_COSH] = "cosh",
+        [FORMULA_TANH] = "tanh",
+        [FORMULA_EXP] = "exp",
+        [FORMULA_LOG] = "log",
+        [FORMULA_SQRT] = "sqrt",
+        [FORMULA_ABS] = "abs",
+        [FORMULA_ERF] = "erf",
+        [FORMULA_WRAP] = "wrap",
+    };
+    return names[op];
+}
+
+uint32_t formula_op_arity(formula_op op)
+{
+    if (op < FORMULA_SPECTRAL)
+        return 0;
+    if (op == FORMULA_IF)
+        return 3;
+    return op < FORMULA_IF ? 2 : 1;
+}
+
+/* The remainder has the sign of the divisor, so that mod(-1, 24) is 23. */
+static double floored_remainder(double a, double b)
+{
+    const double rest = fmod(a, b);
+    return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+static double wrap_angle(double angle)
+{
+    const double rest = remainder(angle, 2 * M_PI);
+    return rest <= -M_PI ? M_PI : rest;
+}
+
+static double function_value(formula_op op, double a)
+{
+    static double (*const functions[FORMULA_OP_COUNT])(double) = {
+        [FORMULA_SIN] = sin,   [FORMULA_COS] = cos,   [FORMULA_TAN] = tan,
+        [FORMULA_ASIN] = asin, [FORMULA_ACOS] = acos, [FORMULA_ATAN] = atan,
+        [FORMULA_SINH] = sinh, [FORMULA_COSH] = cosh, [FORMULA_TANH] = tanh,
+        [FORMULA_EXP] = exp,   [FORMULA_LOG] = log,   [FORMULA_SQRT] = sqrt,
+        [FORMULA_ABS] = fabs,  [FORMULA_ERF] = erf,   [FORMULA_WRAP] = wrap_angle,
+    };
+    return functions[op] ? functions[op](a) : a;
+}
+
+double formula_op_value(formula_op op, double a, double b, double c)
+{
+    switch (op) {
+    case FORMULA_ADD:
+        return a + b;
+    case FORMULA_SUBTRACT:
+        return a - b;
+    case FORMULA_MULTIPLY:
+        return a * b;
+    case FORMULA_DIVIDE:
+        return a / b;
+    case FORMULA_POWER:
+        return pow(a, b);
+    case FORMULA_LESS:
+        return a < b;
+    case FORMULA_LESS_EQUAL:
+        return a <= b;
+    case FORMULA_EQUAL:
+        return a == b;
+    case FORMULA_NOT_EQUAL:
+        return a != b;
+    case FORMULA_ATAN2:
+        return atan2(a, b);
+    case FORMULA_MIN:
+        return formula_min(a, b);
+    case FORMULA_MAX:
+        return formula_max(a, b);
+    case FORMULA_MOD:
+        return floored_remainder(a, b);
+    case FORMULA_IF:
+        return a != 0 ? b : c;
+    default:
+        return function_value(op, a);
+    }
+}

@@ -1,0 +1,27 @@
+/* Text to a node of the graph. */
+#ifndef SPHEX_PARSE_H
+#define SPHEX_PARSE_H
+
+#include "formula/formula.h"
+
+typedef struct {
+    const char *text;
+    const char *key; /* the config key, which names the formula's streams of noise */
+    /* Gives the meaning of a name that is not being called, or says why it has none here. */
+    bool (*resolve)(void *context, const char *name, formula_id *id, fault *error);
+    void *context;
+} formula_source;
+
+enum { FORMULA_MAX_NAME = 128 };
+
+/* On failure *offset is the byte of the text at which the fault lies. */
+bool formula_parse(formula_graph *graph, const formula_source *source, formula_id *id,
+                   size_t *offset, fault *error);
+
+/* Append two lines, each after a newline: the text around the offset, and a caret under it. */
+void formula_point_at(const char *text, size_t offset, text_buffer *out);
+
+/* The length of the name, [A-Za-z][A-Za-z0-9_]*, at the start of the text; 0 if there is none. */
+size_t formula_name_length(const char *text);
+
+#endif

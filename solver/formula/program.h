@@ -1,0 +1,40 @@
+/* A compiled formula: straight-line code, each instruction of which is one loop over a chunk of
+ * points. Registers are chunks that stay in the first-level cache. */
+#ifndef SPHEX_PROGRAM_H
+#define SPHEX_PROGRAM_H
+
+#include "formula/formula.h"
+
+/* The first two are single numbers; a uniform depends on t, and uniform 0 is t itself. */
+typedef enum { IN_CONSTANT, IN_UNIFORM, IN_INPUT, IN_OUTPUT, IN_REGISTER } operand_kind;
+
+typedef struct {
+    operand_kind kind;
+    uint32_t index;
+    double value;
+} operand;
+
+/* FORMULA_EXPLICIT copies. Only that and the four arithmetic ops mix numbers with vectors. */
+typedef struct {
+    formula_op op;
+    operand result, arg[3];
+} instruction;
+
+typedef struct {
+    instruction *items;
+    size_t count, capacity;
+} instruction_list;
+
+struct formula_program {
+    instruction_list uniform_code, vector_code;
+    formula_id *inputs;
+    size_t input_count, uniform_count, register_count;
+    size_t chunk; /* points; the work space holds the registers, then the uniforms */
+};
+
+static inline bool operand_is_number(operand where)
+{
+    return where.kind <= IN_UNIFORM;
+}
+
+#endif
