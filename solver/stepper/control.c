@@ -1,0 +1,225 @@
+/* Adaptive steps. The fourth-order result is kept, and the error of a third-order one is held to
+ * the tolerance. That error is O(h^4) a step, like the kept result's over a whole run, so the final
+ * error falls in proportion to the tolerance. */
+#include <float.h>
+#include <math.h>
+
+#include "stepper/stages.h"
+
+/* Positions in stepper_memory, which checkpoints store: never move one. */
+enum {
+    MEMORY_WISH,      /* the step that the errors so far suggest; 0 at a fresh start */
+    MEMORY_STEP,      /* the last one taken */
+    MEMORY_ERROR,     /* its error, as a fraction of the allowed one */
+    MEMORY_PEAKS = 8, /* each group's largest size so far */
+    MEMORY_FROM_ZERO = MEMORY_PEAKS + STEPPER_MAX_FIELDS, /* 1 for a group that started at zero */
+};
+
+#define SAFETY 0.9
+#define MOST_GROWTH 5.0
+#define MOST_SHRINKAGE 0.2
+#define ROUNDING (16 * DBL_EPSILON)
+enum { MOST_ATTEMPTS = 60 };
+
+/* ---- The error of a step ---- */
+
+/* One more sample of N, on the step's own solution, against the parabola that the step assumed. */
+static void probe_quadrature(stepper *self, double time, double step, double *errors)
+{
+    const double s = PROBE_FRACTION;
+    stages_interpolate(self);
+    stages_evaluate(self, time + s * step, self->stage, self->probe);
+    const gauge_reading defect = {WEIGHT_DEFECT,
+                                  4,
+                                  {self->probe, self->n0, self->n12, self->n3},
+                                  {-1, (1 - s) * (1 - 2 * s), 2 * s * (1 - s), s * (2 * s - 1)},
+                                  errors};
+    gauge_read(self->gauge, 1, &defect);
+}
+
+/* Without t, N can still be driven by fields that L alone advances, and that the stages therefore
+ * get right. Simpson's rule then errs by h/180 of N's fourth difference. Guess that from the first
+ * two, as if they fell geometrically, which for an exponential or a wave they do. */
+static void extrapolate_quadrature(stepper *self, double *errors)
+{
+    double first[STEPPER_MAX_FIELDS], second[STEPPER_MAX_FIELDS];
+    const gauge_reading differences[] = {
+        {WEIGHT_NEW_N12, 2, {self->n3, self->n0}, {0.5, -0.5}, first},
+        {WEIGHT_NEW_N12, 3, {self->n0, self->n12, self->n3}, {1, -1, 1}, second},
+    };
+    gauge_read(self->gauge, 2, differences);
+    for (size_t group = 0; group < self->problem.field_count; group++) {
+        const double fall = second[group] < first[group] ? second[group] / first[group] : 1;
+        errors[group] = second[group] * fall * fall / 60; /* the weight is about h/3 */
+    }
+}
+
+typedef struct {
+    double limit;                      /* on steps from the new state */
+    double sizes[STEPPER_MAX_FIELDS];  /* of the new state */
+    double errors[STEPPER_MAX_FIELDS]; /* absolute */
+} attempt;
+
+/* Leaves the new state in `stage` and its N in n12. */
+static void try_step(stepper *self, double time, double step, double arrival, attempt *out)
+{
+    double quadrature[STEPPER_MAX_FIELDS];
+    stages_run(self, time, step);
+    if (self->probe)
+        probe_quadrature(self, time, step, quadrature);
+    else
+        extrapolate_quadrature(self, quadrature);
+    stages_finish(self);
+    stages_evaluate(self, arrival, self->stage, self->n12);
+    out->limit = stages_step_limit(self);
+
+    /* N at the new state in place of N3 makes the step one of third order. */
+    const gauge_reading readings[] = {
+        {WEIGHT_NEW_N3, 2, {self->n12, self->n3}, {1, -1}, out->errors},
+        {WEIGHT_COUNT, 1, {self->stage}, {1}, out->sizes},
+    };
+    gauge_read(self->gauge, 2, readings);
+    for (size_t group = 0; group < self->problem.field_count; group++)
+        out->errors[group] += quadrature[group];
+}
+
+/* The size against which a group's rounding errors are judged. One that started at zero may never
+ * hold anything else than those of the others, so it borrows theirs. */
+static double rounding_scale(const stepper *self, const double *memory, size_t group)
+{
+    double scale = memory[MEMORY_PEAKS + group];
+    if (memory[MEMORY_FROM_ZERO + group] == 0 || gauge_least(self->gauge, group) > 0)
+        return scale;
+    for (size_t other = 0; other < self->problem.field_count; other++)
+        if (gauge_least(self->gauge, other) == 0)
+            scale = fmax(scale, memory[MEMORY_PEAKS + other]);
+    return scale;
+}
+
+/* The largest ratio of an error to the allowed one; infinite if the new state is unusable. */
+static double judge(stepper *self, const double *memory, double step, const attempt *trial)
+{
+    const double tolerance = self->settings.tolerance;
+    double worst = 0;
+    for (size_t group = 0; group < self->problem.field_count; group++) {
+        const double error = trial->errors[group];
+        if (!isfinite(error + trial->sizes[group])) {
+            self->worst_field = gauge_first_field(self->gauge, group);
+            return INFINITY;
+        }
+        /* A field that leaves zero abruptly, or like t^5, has the same relative error for any step.
+         * A step that is a negligible part of the interval lets it go. */
+        const double before = fmax(self->sizes[group], gauge_least(self->gauge, group));
+        if (error == 0 || (before == 0 && step <= tolerance * self->settings.interval))
+            continue;
+        const double allowed = tolerance * fmax(before, trial->sizes[group]) +
+                               ROUNDING * rounding_scale(self, memory, group);
+        if (error > worst * allowed || allowed == 0) {
+            worst = error / allowed;
+            self->worst_field = gauge_first_field(self->gauge, group);
+        }
+    }
+    return trial->limit > 0 ? worst : INFINITY;
+}
+
+/* ---- The length of a step ---- */
+
+/* Cut what remains into equal steps. The last step's length is kept, and with it the phi tables,
+ * while it is near the wish and still leads to the target. */
+static double plan_step(const stepper *self, const double *memory, double time, double target,
+                        bool *arrives)
+{
+    const double remaining = target - time, last = memory[MEMORY_STEP];
+    const double wish = fmin(memory[MEMORY_WISH], 0.98 * self->limit);
+    double count = fmax(1, ceil(remaining / wish));
+    if (last > 0 && last <= 1.02 * wish) {
+        const double kept = round(remaining / last);
+        const double slack =
+            kept > 1 ? 1e-6 * last : 2 * DBL_EPSILON * fmax(fabs(time), fabs(target));
+        if (kept >= 1 && kept <= 1.08 * count && fabs(kept * last - remaining) <= slack) {
+            *arrives = kept == 1;
+            return last;
+        }
+    }
+    *arrives = count == 1;
+    return remaining / count;
+}
+
+/* Gustafsson's proportional-integral rule. Where stability limits the step, the error alone would
+ * make it swing, and every few steps would fail. */
+static double growth(double error, double last_error)
+{
+    const double aim = SAFETY * SAFETY * SAFETY * SAFETY;
+    if (error < 0.1 * aim)
+        return fmin(MOST_GROWTH, pow(0.5 * aim / fmax(error, DBL_MIN), 0.25));
+    return pow(aim / error, 0.7 / 4) * pow(fmax(last_error, 0.1 * aim) / aim, 0.3 / 4);
+}
+
+static void start_afresh(const stepper *self, double *memory)
+{
+    memory[MEMORY_WISH] = 0.1 * pow(self->settings.tolerance, 0.25) * self->settings.interval;
+    for (size_t group = 0; group < self->problem.field_count; group++) {
+        memory[MEMORY_PEAKS + group] = self->sizes[group];
+        memory[MEMORY_FROM_ZERO + group] = self->sizes[group] == 0;
+    }
+}
+
+static void accept(stepper *self, double *memory, double step, double arrival, const attempt *trial)
+{
+    stages_swap(&self->state, &self->stage);
+    stages_swap(&self->n0, &self->n12);
+    self->n0_time = arrival;
+    self->limit = trial->limit;
+    for (size_t group = 0; group < self->problem.field_count; group++) {
+        self->sizes[group] = trial->sizes[group];
+        memory[MEMORY_PEAKS + group] = fmax(memory[MEMORY_PEAKS + group], trial->sizes[group]);
+    }
+    memory[MEMORY_STEP] = step;
+    self->statistics.steps++;
+    self->statistics.last_step = step;
+}
+
+bool stepper_advance(stepper *self, stepper_memory *memory, double *time, double target,
+                     fault *error)
+{
+    stepper_prepare(self, *time);
+    if (!self->has_sizes) {
+        gauge_read(self->gauge, 1,
+                   &(gauge_reading){WEIGHT_COUNT, 1, {self->state}, {1}, self->sizes});
+        self->has_sizes = true;
+    }
+    stepper_memory changed = *memory;
+    double *values = changed.values;
+    if (!(values[MEMORY_WISH] > 0))
+        start_afresh(self, values);
+
+    double step = 0, ratio = self->limit > 0 ? 0 : INFINITY;
+    for (int attempts = 0; attempts < MOST_ATTEMPTS && self->limit > 0; attempts++) {
+        bool arrives;
+        step = plan_step(self, values, *time, target, &arrives);
+        if (!arrives && step <= ROUNDING * fabs(*time))
+            break;
+        const double arrival = arrives ? target : *time + step;
+        attempt trial;
+        try_step(self, *time, step, arrival, &trial);
+        ratio = judge(self, values, step, &trial);
+        if (ratio <= 1) {
+            const double factor = growth(ratio, values[MEMORY_ERROR]);
+            /* A step that the target cut very short says nothing against the longer wish. */
+            const double kept = factor == MOST_GROWTH ? values[MEMORY_WISH] : 0;
+            values[MEMORY_WISH] = fmax(kept, step * (attempts > 0 ? fmin(factor, 1) : factor));
+            values[MEMORY_ERROR] = ratio;
+            accept(self, values, step, arrival, &trial);
+            *memory = changed;
+            *time = arrival;
+            return true;
+        }
+        values[MEMORY_WISH] = step * fmax(MOST_SHRINKAGE, SAFETY * pow(ratio, -0.25));
+        self->statistics.rejected++;
+    }
+    if (isinf(ratio))
+        return fault_set(error, FAULT_BLOWUP,
+                         "no step, however short, leads to a finite and admissible state");
+    return fault_set(error, FAULT_BLOWUP,
+                     "the steps have shrunk to %.2g, too short to advance the time", step);
+}

@@ -1,0 +1,55 @@
+/* The inside of a stepper: what the scheme (stepper.c) shares with the choice of steps
+ * (control.c). */
+#ifndef SPHEX_STEPPER_STAGES_H
+#define SPHEX_STEPPER_STAGES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "stepper/gauge.h"
+#include "stepper/stepper.h"
+#include "stepper/tables.h"
+
+struct stepper {
+    stepper_problem problem;
+    stepper_settings settings;
+    const sphex_layout *layout;
+
+    step_tables *tables;
+    double table_step; /* NaN before the first */
+
+    /* `stage` holds a, b, c and then the new state. `probe` exists for adaptive steps if N has t.
+     */
+    double *state, *stage, *n0, *n12, *n3, *probe;
+    sphex_term *terms; /* room for a combination of four vectors */
+
+    /* What is known of the state. */
+    bool has_n0, has_sizes;
+    double n0_time, limit;
+    double sizes[STEPPER_MAX_FIELDS]; /* of each group */
+
+    error_gauge *gauge; /* NULL without a tolerance */
+    size_t worst_field;
+    stepper_statistics statistics;
+};
+
+void stages_evaluate(stepper *self, double time, const double *state, double *result);
+
+/* The limit from the state of the latest evaluation. */
+double stages_step_limit(const stepper *self);
+
+/* Fill n12 and n3, given n0. */
+void stages_run(stepper *self, double time, double step);
+
+/* After stages_run, put into `stage` the new state, or the solution at the probe. */
+void stages_finish(stepper *self);
+void stages_interpolate(stepper *self);
+
+static inline void stages_swap(double **a, double **b)
+{
+    double *kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+#endif
