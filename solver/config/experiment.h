@@ -34,7 +34,7 @@ typedef struct {
     const char *name;
     /* The time derivative. For h, u and v of shallow water this is the forcing. */
     experiment_formula equation;
-    /* Of the equation. In shallow water only tracers' terms in tracers are `linear`. */
+    /* Of the equation. In shallow water u and v are `linear` only as an equal drag on both. */
     formula_split split;
     experiment_formula initial; /* uses no field; t is the start */
     experiment_formula exact;   /* uses no field */
