@@ -7,8 +7,8 @@
 #include "base/fault.h"
 
 /* Draw the last record of folder/fields.nc, which must be synced or closed, into
- * folder/preview.png. The picture appears whole, by way of preview.png.tmp. Time and memory are
- * small and do not grow with the grid. Does not communicate: call it on one rank. */
+ * folder/preview.png. The picture appears whole, by way of preview.png.tmp. Memory does not
+ * grow with the grid. Does not communicate: call it on one rank. */
 bool preview_write(const char *folder, fault *error);
 
 #endif

@@ -1,0 +1,165 @@
+#include "io/plot_data.h"
+
+#include <errno.h>
+#include <math.h>
+#include <netcdf.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+static bool succeeded(const plot_data *data, int status, fault *error)
+{
+    if (status == NC_NOERR)
+        return true;
+    const bool system = status == NC_ENOMEM || status == EACCES || status == EIO;
+    return fault_set(error, system ? FAULT_SYSTEM : FAULT_INPUT, "cannot read %s: %s", data->path,
+                     nc_strerror(status));
+}
+
+static bool read_attribute(plot_data *data, int variable, const char *name, const char **text,
+                           fault *error)
+{
+    nc_type type = NC_NAT;
+    size_t length = 0;
+    *text = "";
+    if (nc_inq_att(data->id, variable, name, &type, &length) != NC_NOERR || type != NC_CHAR)
+        return true;
+    char *copy = arena_array(&data->pool, length + 1, 1);
+    if (!copy)
+        return fault_no_memory(error);
+    *text = copy;
+    return succeeded(data, nc_get_att_text(data->id, variable, name, copy), error);
+}
+
+/* Lists the variable if it runs over time, and adds the bytes that it takes to *stored. */
+static bool add_variable(plot_data *data, int id, int time_dimension, double *stored, fault *error)
+{
+    char name[NC_MAX_NAME + 1];
+    int rank = 0, dimensions[NC_MAX_VAR_DIMS];
+    nc_type type = NC_NAT;
+    if (!succeeded(data, nc_inq_var(data->id, id, name, &type, &rank, dimensions, NULL), error))
+        return false;
+
+    size_t rows = 1, columns = 1, value_size = 0;
+    if (!succeeded(data, nc_inq_type(data->id, type, NULL, &value_size), error))
+        return false;
+    double bytes = (double)value_size;
+    for (int i = 0; i < rank; i++) {
+        rows = columns;
+        if (!succeeded(data, nc_inq_dimlen(data->id, dimensions[i], &columns), error))
+            return false;
+        bytes *= (double)columns;
+    }
+    *stored += bytes;
+    if (rank < 1 || rank > PLOT_DATA_FIELD || dimensions[0] != time_dimension || bytes == 0)
+        return true;
+
+    plot_variable *variable = &data->variables[data->variable_count++];
+    *variable = (plot_variable){.id = id,
+                                .kind = (plot_data_kind)rank,
+                                .name = arena_string(&data->pool, name, strlen(name)),
+                                .rows = rank == PLOT_DATA_FIELD ? rows : 1,
+                                .columns = columns};
+    if (!variable->name)
+        return fault_no_memory(error);
+    return read_attribute(data, id, "long_name", &variable->long_name, error) &&
+           read_attribute(data, id, "standard_name", &variable->standard_name, error) &&
+           read_attribute(data, id, "units", &variable->units, error);
+}
+
+static bool list_variables(plot_data *data, fault *error)
+{
+    int count = 0, time_dimension = -1, format = 0;
+    if (!succeeded(data, nc_inq_nvars(data->id, &count), error) ||
+        !succeeded(data, nc_inq_format(data->id, &format), error))
+        return false;
+    if (nc_inq_dimid(data->id, "time", &time_dimension) != NC_NOERR)
+        return true;
+    data->variables = arena_array(&data->pool, (size_t)count, sizeof *data->variables);
+    if (!data->variables)
+        return fault_no_memory(error);
+
+    double stored = 0;
+    for (int id = 0; id < count; id++)
+        if (!add_variable(data, id, time_dimension, &stored, error))
+            return false;
+
+    /* A classic file that was cut short reads as zeros, with no error. */
+    struct stat status;
+    const bool classic = format != NC_FORMAT_NETCDF4 && format != NC_FORMAT_NETCDF4_CLASSIC;
+    if (classic && stat(data->path, &status) == 0 && (double)status.st_size < stored)
+        return fault_set(error, FAULT_INPUT, "%s is truncated", data->path);
+    return true;
+}
+
+static bool read_times(plot_data *data, fault *error)
+{
+    const plot_variable *time = plot_data_find(data, PLOT_DATA_SERIES, "time", "");
+    if (!time)
+        return fault_set(error, FAULT_INPUT, "%s holds no record", data->path);
+    data->record_count = time->columns;
+    data->time_in_seconds = strncmp(time->units, "seconds", strlen("seconds")) == 0;
+    data->time = arena_array(&data->pool, data->record_count, sizeof *data->time);
+    if (!data->time)
+        return fault_no_memory(error);
+    if (!plot_data_read(data, time, 0, 0, data->time, error))
+        return false;
+    for (size_t i = 0; i < data->record_count; i++)
+        if (!isfinite(data->time[i]))
+            return fault_set(error, FAULT_INPUT, "%s has a time that is not finite", data->path);
+    return true;
+}
+
+/* netCDF would take a path with "://" for a URL, and a resolved path has none. */
+static bool open_local_file(plot_data *data, const char *folder, const char *name, fault *error)
+{
+    char *resolved = realpath(data->path, NULL);
+    if (!resolved && (errno == ENOENT || errno == ENOTDIR))
+        return fault_set(error, FAULT_INPUT, "%s is not the folder of a run: it has no %s", folder,
+                         name);
+    const int status = resolved ? nc_open(resolved, NC_NOWRITE, &data->id) : errno;
+    free(resolved);
+    data->is_open = status == NC_NOERR;
+    return succeeded(data, status, error);
+}
+
+bool plot_data_open(const char *folder, const char *name, plot_data *data, fault *error)
+{
+    *data = (plot_data){0};
+    data->path = arena_format(&data->pool, "%s/%s", folder, name);
+    if (!data->path)
+        return fault_no_memory(error);
+    return open_local_file(data, folder, name, error) &&
+           read_attribute(data, NC_GLOBAL, "title", &data->title, error) &&
+           list_variables(data, error) && read_times(data, error);
+}
+
+void plot_data_close(plot_data *data)
+{
+    if (data->is_open)
+        nc_close(data->id);
+    arena_release(&data->pool);
+    *data = (plot_data){0};
+}
+
+const plot_variable *plot_data_find(const plot_data *data, plot_data_kind kind, const char *name,
+                                    const char *suffix)
+{
+    const size_t length = strlen(name);
+    for (size_t i = 0; i < data->variable_count; i++) {
+        const plot_variable *variable = &data->variables[i];
+        if (variable->kind == kind && strncmp(variable->name, name, length) == 0 &&
+            strcmp(variable->name + length, suffix) == 0)
+            return variable;
+    }
+    return NULL;
+}
+
+bool plot_data_read(const plot_data *data, const plot_variable *variable, size_t record, size_t row,
+                    double *values, fault *error)
+{
+    size_t start[] = {record, row, 0}, count[] = {1, 1, 1};
+    start[variable->kind - 1] = 0;
+    count[variable->kind - 1] = variable->columns;
+    return succeeded(data, nc_get_vara_double(data->id, variable->id, start, count, values), error);
+}

@@ -1,0 +1,46 @@
+/* A run's fields.nc or diagnostics.nc, read back for pictures. It takes no lock, and sees the
+ * records that were complete when it was opened, so the run may still be going on. */
+#ifndef SPHEX_PLOT_DATA_H
+#define SPHEX_PLOT_DATA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/arena.h"
+#include "base/fault.h"
+
+/* The value is the number of dimensions, of which time is the first. */
+typedef enum { PLOT_DATA_SERIES = 1, PLOT_DATA_SPECTRUM, PLOT_DATA_FIELD } plot_data_kind;
+
+typedef struct {
+    int id;
+    plot_data_kind kind;
+    const char *name, *long_name, *standard_name, *units; /* "" where the file has none */
+    size_t rows, columns; /* a series is one row over time, a spectrum one row over degree */
+} plot_variable;
+
+typedef struct {
+    int id;
+    bool is_open;
+    const char *path, *title;
+    size_t record_count; /* at least 1 */
+    double *time;
+    bool time_in_seconds;
+    size_t variable_count;
+    plot_variable *variables;
+    arena pool;
+} plot_data;
+
+/* Close *data whether or not this succeeds. */
+bool plot_data_open(const char *folder, const char *name, plot_data *data, fault *error);
+void plot_data_close(plot_data *data);
+
+/* The variable called name + suffix, or NULL. */
+const plot_variable *plot_data_find(const plot_data *data, plot_data_kind kind, const char *name,
+                                    const char *suffix);
+
+/* One row of `columns` values. Fields run from south to north, and eastward from longitude 0. */
+bool plot_data_read(const plot_data *data, const plot_variable *variable, size_t record, size_t row,
+                    double *values, fault *error);
+
+#endif

@@ -1,0 +1,39 @@
+/* An image to draw on. Pixel (i, j) covers [i, i + 1] x [j, j + 1], with y running down. */
+#ifndef SPHEX_CANVAS_H
+#define SPHEX_CANVAS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "plot/colour.h"
+
+typedef struct {
+    double x, y;
+} canvas_point;
+
+typedef struct {
+    double left, top, right, bottom;
+} canvas_box;
+
+typedef struct {
+    size_t width, height;
+    rgb_colour *pixels;
+    uint8_t *coverage; /* of the strokes that await painting */
+    canvas_box stroked;
+} canvas;
+
+/* Release the canvas whether or not this succeeds. */
+bool canvas_create(canvas *image, size_t width, size_t height);
+void canvas_release(canvas *image);
+
+/* Whatever falls outside the canvas is dropped. Boxes are rounded to whole pixels. */
+void canvas_fill(canvas *image, canvas_box box, rgb_colour colour);
+void canvas_outline(canvas *image, canvas_box box, rgb_colour colour);
+
+/* Strokes are smooth, with round ends. They gather until they are painted, as one shape, so that
+ * joins are no darker than the rest. */
+void canvas_stroke(canvas *image, canvas_point from, canvas_point to, double width);
+void canvas_paint(canvas *image, rgb_colour colour, double opacity);
+
+#endif

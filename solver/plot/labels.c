@@ -1,0 +1,153 @@
+#include "plot/labels.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Ranges are held within these sizes, so that their spans and steps are ordinary numbers. */
+static const double smallest = 1e-290, largest = 1e300;
+
+plot_label label_format(const char *format, ...)
+{
+    plot_label label;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(label.text, sizeof label.text, format, arguments);
+    va_end(arguments);
+    return label;
+}
+
+/* Raises the powers in units such as "m2 s-2", where they follow a letter or a caret. */
+static plot_label raise_powers(const char *text)
+{
+    static const char *const digits[] = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
+    plot_label label = {""};
+    bool in_power = false;
+    for (; *text; text++) {
+        const unsigned char c = (unsigned char)*text;
+        if (in_power && (isdigit(c) || c == '-')) {
+            label = label_format("%s%s", label.text, c == '-' ? "⁻" : digits[c - '0']);
+            continue;
+        }
+        in_power = isalpha(c) || c == '^';
+        if (c != '^')
+            label = label_format("%s%c", label.text, c);
+    }
+    return label;
+}
+
+static plot_label power_of_ten(int exponent)
+{
+    return raise_powers(label_format("10^%d", exponent).text);
+}
+
+/* The least of 1, 2 or 5 times a power of ten that is not below `least`. */
+static double round_step(double least)
+{
+    const double power = pow(10, floor(log10(least))), ratio = least / power;
+    return power * (ratio <= 1 ? 1 : ratio <= 2 ? 2 : ratio <= 5 ? 5 : 10);
+}
+
+static void add_tick(plot_axis *axis, double value, plot_label label)
+{
+    if (axis->tick_count == AXIS_MOST_TICKS)
+        return;
+    axis->ticks[axis->tick_count] = value;
+    axis->labels[axis->tick_count++] = label;
+}
+
+void axis_linear(plot_axis *axis, double low, double high, size_t most_ticks)
+{
+    low = fmin(fmax(low, -largest), largest);
+    high = fmin(fmax(high, -largest), largest);
+    const double size = fmax(fabs(low), fabs(high));
+    if (low > high || size < smallest) {
+        low = -1;
+        high = 1;
+    } else if (high - low < 1e-12 * size) {
+        low -= 0.05 * size;
+        high += 0.05 * size;
+    }
+    *axis = (plot_axis){.low = low, .high = high};
+
+    const int magnitude = (int)floor(log10(fmax(fabs(low), fabs(high))));
+    axis->exponent = magnitude < -2 || magnitude > 4 ? magnitude : 0;
+    const double step = round_step((high - low) / (double)most_ticks);
+    const int decimals = (int)fmax(0, axis->exponent - floor(log10(step) + 0.01));
+    const long long last = (long long)floor(high / step + 1e-6);
+    for (long long k = (long long)ceil(low / step - 1e-6); k <= last; k++) {
+        const double value = (double)k * step;
+        add_tick(axis, value,
+                 label_format("%s%.*f", k < 0 ? "−" : "", k == 0 ? 0 : decimals,
+                              fabs(value) / pow(10, axis->exponent)));
+    }
+}
+
+void axis_logarithmic(plot_axis *axis, double low, double high, size_t most_ticks)
+{
+    if (!(low <= high && high > 0))
+        low = high = 1;
+    low = fmin(fmax(low, smallest), largest / 10);
+    high = fmin(fmax(high, 10 * low), largest);
+    *axis = (plot_axis){.low = low, .high = high, .logarithmic = true};
+
+    const int step =
+        (int)round_step(fmax(1, log10(high / 2) - log10(low)) / (double)most_ticks + 0.5);
+    const int first = (int)ceil(log10(low) / step - 1e-9),
+              last = (int)floor(log10(high) / step + 1e-9);
+    const bool short_numbers = first >= 0 && last * step <= 4;
+    for (int k = first; k <= last; k++) {
+        const double value = pow(10, k * step);
+        add_tick(axis, value, short_numbers ? label_format("%g", value) : power_of_ten(k * step));
+    }
+}
+
+double axis_fraction(const plot_axis *axis, double value)
+{
+    if (axis->logarithmic)
+        return (log(value) - log(axis->low)) / (log(axis->high) - log(axis->low));
+    return (value - axis->low) / (axis->high - axis->low);
+}
+
+plot_label axis_caption(const plot_axis *axis, const char *name, const char *units)
+{
+    const bool has_units = *units && strcmp(units, "1") != 0;
+    if (axis->exponent == 0)
+        return has_units ? label_format("%s (%s)", name, raise_powers(units).text)
+                         : label_format("%s", name);
+    const plot_label factor = power_of_ten(axis->exponent);
+    return has_units ? label_format("%s (%s %s)", name, factor.text, raise_powers(units).text)
+                     : label_format("%s (×%s)", name, factor.text);
+}
+
+plot_label label_latitude(double degrees)
+{
+    return label_format("%.4g°%s", fabs(degrees), degrees > 0 ? "N" : degrees < 0 ? "S" : "");
+}
+
+plot_label label_longitude(double degrees)
+{
+    const double east = remainder(degrees, 360);
+    const bool has_side = east != 0 && fabs(east) != 180;
+    return label_format("%.4g°%s", fabs(east), !has_side ? "" : east > 0 ? "E" : "W");
+}
+
+time_unit time_unit_for(double longest, bool in_seconds)
+{
+    static const time_unit units[] = {{86400, "days"}, {3600, "h"}, {60, "min"}};
+    if (!in_seconds)
+        return (time_unit){1, ""};
+    for (size_t i = 0; i < sizeof units / sizeof units[0]; i++)
+        if (longest >= 2 * units[i].size)
+            return units[i];
+    return (time_unit){1, "s"};
+}
+
+plot_label label_time(double time, time_unit unit)
+{
+    const bool one_day = time == unit.size && strcmp(unit.name, "days") == 0;
+    return label_format("t = %.6g%s%s", time / unit.size, *unit.name ? " " : "",
+                        one_day ? "day" : unit.name);
+}

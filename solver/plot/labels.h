@@ -1,0 +1,47 @@
+/* The ticks of an axis, and the wording of numbers, units, angles and times. */
+#ifndef SPHEX_LABELS_H
+#define SPHEX_LABELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum { AXIS_MOST_TICKS = 16 };
+
+/* Whatever does not fit is cut off. */
+typedef struct {
+    char text[160];
+} plot_label;
+
+typedef struct {
+    double low, high;
+    bool logarithmic;
+    int exponent; /* the ticks' labels are in units of this power of ten */
+    size_t tick_count;
+    double ticks[AXIS_MOST_TICKS];
+    plot_label labels[AXIS_MOST_TICKS];
+} plot_axis;
+
+/* Both take 2 <= most_ticks < AXIS_MOST_TICKS, and widen a range that is empty or too narrow. */
+void axis_linear(plot_axis *axis, double low, double high, size_t most_ticks);
+void axis_logarithmic(plot_axis *axis, double low, double high, size_t most_ticks);
+
+/* 0 at the low end and 1 at the high end. */
+double axis_fraction(const plot_axis *axis, double value);
+
+/* Such as "vorticity (10⁻⁴ s⁻¹)", from the units "s-1". */
+plot_label axis_caption(const plot_axis *axis, const char *name, const char *units);
+
+plot_label label_format(const char *format, ...) __attribute__((format(printf, 1, 2)));
+plot_label label_latitude(double degrees);
+plot_label label_longitude(double degrees);
+
+typedef struct {
+    double size;
+    const char *name; /* "" for a plain number */
+} time_unit;
+
+/* The unit in which to show times up to `longest`. */
+time_unit time_unit_for(double longest, bool in_seconds);
+plot_label label_time(double time, time_unit unit);
+
+#endif

@@ -1,0 +1,94 @@
+#include "plot/plot.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "config/experiment.h"
+#include "plot/page.h"
+#include "plot/preview.h"
+
+const char *const plot_view_names[] = {"map", "globe", "spectrum", "series", NULL};
+
+static const struct {
+    const char *file;
+    double width, ems_across;
+    bool (*draw)(plot_page *page, fault *error);
+} views[] = {
+    [PLOT_MAP] = {"fields.nc", 1000, 84, surface_plot},
+    [PLOT_GLOBE] = {"fields.nc", 720, 60, surface_plot},
+    [PLOT_SPECTRUM] = {"diagnostics.nc", 840, 70, spectrum_plot},
+    [PLOT_SERIES] = {"diagnostics.nc", 1000, 84, series_plot},
+};
+
+static bool parse_time(const plot_page *page, double *time, fault *error)
+{
+    const char *text = page->request->time;
+    char *end = NULL;
+    *time = strtod(text, &end);
+    if (end != text && !*end && isfinite(*time))
+        return true;
+    if (!page->data.time_in_seconds)
+        return fault_set(error, FAULT_INPUT, "--time needs a plain number in this run, not '%s'",
+                         text);
+    return experiment_parse_duration(text, time) ||
+           fault_set(error, FAULT_INPUT, "--time needs seconds or a time like '2 days', not '%s'",
+                     text);
+}
+
+static bool find_nearest_record(plot_page *page, fault *error)
+{
+    double time = 0;
+    if (!parse_time(page, &time, error))
+        return false;
+    const double *times = page->data.time;
+    const size_t last = page->data.record_count - 1;
+    /* Half an interval of slack lets a rounded time name the first or the last record. */
+    const double slack = last > 0 ? (times[last] - times[0]) / (double)last / 2 : 1e-5 * fabs(time);
+    if (time < times[0] - slack || time > times[last] + slack)
+        return fault_set(error, FAULT_INPUT, "--time %s is outside %s, which runs from %s to %s",
+                         page->request->time, page->data.path,
+                         label_time(times[0], page->unit).text,
+                         label_time(times[last], page->unit).text);
+    page->first_record = 0;
+    for (size_t i = 1; i <= last; i++)
+        if (fabs(times[i] - time) < fabs(times[page->first_record] - time))
+            page->first_record = i;
+    return true;
+}
+
+static bool choose_records(plot_page *page, fault *error)
+{
+    const plot_data *data = &page->data;
+    const size_t last = data->record_count - 1;
+    page->unit =
+        time_unit_for(fmax(fabs(data->time[0]), fabs(data->time[last])), data->time_in_seconds);
+    page->first_record = page->request->animate ? 0 : last;
+    page->frame_count = data->record_count - page->first_record;
+    return page->request->animate || !page->request->time || find_nearest_record(page, error);
+}
+
+bool plot_write(const plot_request *request, const reporter *report, fault *error)
+{
+    const double smallest_readable = 9;
+    plot_page page = {.request = request, .report = report};
+    page.width = request->width ? (double)request->width : views[request->view].width;
+    page.em = fmax(smallest_readable, round(page.width / views[request->view].ems_across));
+
+    const bool ok = plot_data_open(request->folder, views[request->view].file, &page.data, error) &&
+                    choose_records(&page, error) && views[request->view].draw(&page, error);
+    canvas_release(&page.image);
+    plot_data_close(&page.data);
+    return ok;
+}
+
+bool preview_write(const char *folder, fault *error)
+{
+    arena pool = {0};
+    const plot_request request = {.folder = folder,
+                                  .output = arena_format(&pool, "%s/preview.png", folder),
+                                  .width = 720,
+                                  .quick = true};
+    const bool ok = request.output ? plot_write(&request, NULL, error) : fault_no_memory(error);
+    arena_release(&pool);
+    return ok;
+}

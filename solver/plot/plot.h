@@ -1,0 +1,33 @@
+/* Pictures of a run, from the files in its folder. */
+#ifndef SPHEX_PLOT_H
+#define SPHEX_PLOT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/fault.h"
+
+typedef enum { PLOT_MAP, PLOT_GLOBE, PLOT_SPECTRUM, PLOT_SERIES } plot_view;
+
+/* Indexed by plot_view, and ending with NULL. */
+extern const char *const plot_view_names[];
+
+enum { PLOT_LEAST_WIDTH = 320, PLOT_MOST_WIDTH = 4096 };
+
+/* Zero selects the default of each member but the folder. */
+typedef struct {
+    const char *folder;
+    const char *output; /* by default a file in the folder, named after the field and the view */
+    plot_view view;
+    const char *field;
+    const char *time; /* as the user wrote it; by default the last record's */
+    bool animate;
+    size_t width;
+    double latitude, longitude; /* of the middle of the picture, in degrees */
+    double low, high;           /* of the colour scale */
+    bool quick;                 /* a larger file, in less time */
+} plot_request;
+
+bool plot_write(const plot_request *request, const reporter *report, fault *error);
+
+#endif
