@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/utf8.h"
 #include "plot/glyphs.h"
 
 static const char ellipsis[] = "...";
@@ -16,20 +17,15 @@ typedef struct {
     bool down;
 } glyph_pen;
 
-/* Bytes that are not UTF-8 count as Latin-1. */
-static uint32_t next_code(const char **text)
+/* Steps past one character. A look-alike of an ASCII character stands in for a missing glyph. */
+static glyph next_glyph(const char **text)
 {
-    const unsigned char *bytes = (const unsigned char *)*text;
-    const size_t extra = bytes[0] >= 0xF0 ? 3 : bytes[0] >= 0xE0 ? 2 : bytes[0] >= 0xC0 ? 1 : 0;
-    uint32_t code = extra ? bytes[0] & (0x3FU >> extra) : bytes[0];
-    *text += 1;
-    for (size_t i = 1; i <= extra; i++) {
-        if ((bytes[i] & 0xC0) != 0x80)
-            return bytes[0];
-        code = code << 6 | (bytes[i] & 0x3FU);
-    }
-    *text += extra;
-    return code;
+    size_t length = 0;
+    glyph letter = glyph_of(utf8_decode(*text, &length));
+    if (!letter.path)
+        letter = glyph_of(utf8_plain(*text, &length));
+    *text += length;
+    return letter.path ? letter : glyph_of('?');
 }
 
 static double stroke_width(font_style style)
@@ -116,7 +112,7 @@ static void trace_text(canvas *image, font_style style, double width, canvas_poi
                        const char *text, const char *end)
 {
     while (text < end) {
-        const glyph letter = glyph_of(next_code(&text));
+        const glyph letter = next_glyph(&text);
         glyph_pen pen = {.image = image,
                          .origin = *origin,
                          .size = glyph_size(style, letter),
@@ -138,7 +134,7 @@ static const char *fitting_part(font_style style, const char *text, double room,
 {
     *width = 0;
     for (const char *next = text; *text; text = next) {
-        const double step = advance(style, glyph_of(next_code(&next)));
+        const double step = advance(style, next_glyph(&next));
         if (*width + step > room)
             break;
         *width += step;
@@ -164,9 +160,9 @@ void font_draw(canvas *image, font_style style, canvas_point at, const char *tex
 
     for (int rim = style.halo; rim >= 0; rim--) {
         canvas_point origin = {floor(at.x - shift) + 0.5, floor(at.y + (style.size - 1) / 2) + 0.5};
-        const double pen_width = stroke_width(style) + 0.3 * style.size * rim;
+        const double pen_width = stroke_width(style) + 0.42 * style.size * rim;
         trace_text(image, style, pen_width, &origin, text, end);
         trace_text(image, style, pen_width, &origin, tail, tail + strlen(tail));
-        canvas_paint(image, rim ? COLOUR_PAPER : COLOUR_INK, rim ? 0.7 : 1);
+        canvas_paint(image, rim ? COLOUR_PAPER : COLOUR_INK, rim ? 0.8 : 1);
     }
 }

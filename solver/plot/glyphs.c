@@ -93,7 +93,7 @@ static const shape ascii[128] = {
     ['i'] = {0, "0 0 0 10|0 13.8 0 14.3"},
     ['j'] = {1.4, "1.4 10(-1 -1.6 2.4 2.4 0 -90)|1.4 13.8 1.4 14.3"},
     ['k'] = {6.8, "0 0 0 14.5|6.4 10 0 3.8|2.4 6 7 0"},
-    ['l'] = {0, "0 0 0 14.5"},
+    ['l'] = {1.6, "0 14.5(2 2 2 2 180 275)"},
     ['m'] = {12.6, "0 0 0 10|(3.15 6.7 3.15 3.4 170 0)6.3 0|(9.45 6.7 3.15 3.4 170 0)12.6 0"},
     ['n'] = {7.4, ARCH},
     ['o'] = {8.6, "(4.3 5 4.3 5.1 0 360)"},
@@ -128,7 +128,6 @@ static const struct {
     {U'Ø', {12.6, RING "|0.5 -1 12.1 15"}},
 };
 
-static const shape unknown = {7, "0 0 7 0 7 12 0 12 0 0"};
 static const shape dotless_i = {0, "0 0 0 10"};
 
 /* Code points 0xC0 to 0xFF, as a letter and a mark. */
@@ -145,9 +144,8 @@ static const char *const mark_paths[] = {"-1.5 15.3 1 12.8",
                                          "(0 14.3 1.7 1.7 0 360)",
                                          "0.7 0 1.5 -2.5 -0.7 -4"};
 
-/* Characters that are drawn as an ASCII one. */
-static const uint32_t superscripts[] = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻", lookalikes[] = U"‘’“”\u00a0";
-static const char superscripts_in_ascii[] = "0123456789-", lookalikes_in_ascii[] = "''\"\" ";
+static const uint32_t superscripts[] = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻";
+static const char superscripts_in_ascii[] = "0123456789-";
 
 static glyph plain(shape outline)
 {
@@ -172,14 +170,11 @@ glyph glyph_of(uint32_t code)
     for (size_t i = 0; i < sizeof signs / sizeof signs[0]; i++)
         if (signs[i].code == code)
             return plain(signs[i].shape);
-    for (size_t i = 0; lookalikes[i]; i++)
-        if (lookalikes[i] == code)
-            return plain(ascii[(size_t)lookalikes_in_ascii[i]]);
     for (size_t i = 0; superscripts[i]; i++)
         if (superscripts[i] == code) {
             glyph raised = plain(ascii[(size_t)superscripts_in_ascii[i]]);
             raised.superscript = true;
             return raised;
         }
-    return plain(unknown);
+    return (glyph){0};
 }

@@ -18,7 +18,7 @@ typedef struct {
     bool capital, superscript;
 } glyph;
 
-/* ASCII, the letters of Latin-1 and a few signs. Any other code point gives an empty box. */
+/* ASCII, the letters of Latin-1 and a few signs. Any other code point has a NULL path. */
 glyph glyph_of(uint32_t code);
 
 #endif

@@ -93,15 +93,18 @@ void axis_logarithmic(plot_axis *axis, double low, double high, size_t most_tick
     high = fmin(fmax(high, 10 * low), largest);
     *axis = (plot_axis){.low = low, .high = high, .logarithmic = true};
 
-    const int step =
-        (int)round_step(fmax(1, log10(high / 2) - log10(low)) / (double)most_ticks + 0.5);
-    const int first = (int)ceil(log10(low) / step - 1e-9),
-              last = (int)floor(log10(high) / step + 1e-9);
-    const bool short_numbers = first >= 0 && last * step <= 4;
-    for (int k = first; k <= last; k++) {
-        const double value = pow(10, k * step);
-        add_tick(axis, value, short_numbers ? label_format("%g", value) : power_of_ten(k * step));
-    }
+    static const double factors[] = {1, 2, 5};
+    const double decades = log10(high) - log10(low);
+    const bool short_numbers = low >= 1 && high < 1e5;
+    const bool between_powers = short_numbers && 3 * decades < (double)most_ticks;
+    const int step = (int)ceil(decades / (double)most_ticks);
+    for (int power = step * (int)floor(log10(low) / step); power <= log10(high); power += step)
+        for (size_t i = 0; i < (between_powers ? 3 : 1); i++) {
+            const double value = factors[i] * pow(10, power);
+            if (value >= low && value <= high)
+                add_tick(axis, value,
+                         short_numbers ? label_format("%g", value) : power_of_ten(power));
+        }
 }
 
 double axis_fraction(const plot_axis *axis, double value)

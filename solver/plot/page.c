@@ -45,9 +45,10 @@ double page_label_width(const plot_page *page, const plot_axis *axis)
 
 void page_fit_axis(const plot_page *page, plot_axis *axis, double low, double high, double length)
 {
-    for (size_t ticks = 10; ticks >= 2; ticks--) {
+    for (size_t ticks = 11; ticks >= 2; ticks--) {
         axis_linear(axis, low, high, ticks);
-        if ((double)ticks * (page_label_width(page, axis) + 1.5 * page->em) <= length)
+        const double step = (axis->ticks[1] - axis->ticks[0]) / (axis->high - axis->low) * length;
+        if (axis->tick_count < 3 || step >= page_label_width(page, axis) + 1.5 * page->em)
             return;
     }
 }
@@ -133,7 +134,7 @@ bool page_write(plot_page *page, const char *subject,
                 bool (*draw)(void *context, size_t frame, fault *error), void *context,
                 fault *error)
 {
-    const png_frames frames = {page->frame_count, draw, context, page->request->quick};
+    const png_frames frames = {page->frame_count, draw, context, page->request->view == PLOT_GLOBE};
     text_buffer path = {0};
     name_file(page, subject, &path);
     const bool ok = path.failed ? fault_no_memory(error)

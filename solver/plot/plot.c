@@ -84,10 +84,8 @@ bool plot_write(const plot_request *request, const reporter *report, fault *erro
 bool preview_write(const char *folder, fault *error)
 {
     arena pool = {0};
-    const plot_request request = {.folder = folder,
-                                  .output = arena_format(&pool, "%s/preview.png", folder),
-                                  .width = 720,
-                                  .quick = true};
+    const plot_request request = {
+        .folder = folder, .output = arena_format(&pool, "%s/preview.png", folder), .width = 720};
     const bool ok = request.output ? plot_write(&request, NULL, error) : fault_no_memory(error);
     arena_release(&pool);
     return ok;

@@ -25,7 +25,6 @@ typedef struct {
     size_t width;
     double latitude, longitude; /* of the middle of the picture, in degrees */
     double low, high;           /* of the colour scale */
-    bool quick;                 /* a larger file, in less time */
 } plot_request;
 
 bool plot_write(const plot_request *request, const reporter *report, fault *error);

@@ -51,7 +51,7 @@ static png_image describe(const png_writer *writer)
                        .width = (png_uint_32)writer->image->width,
                        .height = (png_uint_32)writer->image->height,
                        .format = PNG_FORMAT_RGB,
-                       .flags = writer->frames->quick ? PNG_IMAGE_FLAG_FAST : 0};
+                       .flags = writer->frames->many_colours ? 0 : PNG_IMAGE_FLAG_FAST};
 }
 
 static bool encode_still(png_writer *writer)

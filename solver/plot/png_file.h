@@ -10,7 +10,7 @@ typedef struct {
     /* Leaves the frame on the canvas that was given to png_file_write. */
     bool (*draw)(void *context, size_t frame, fault *error);
     void *context;
-    bool quick; /* a larger file, in less time */
+    bool many_colours; /* only then do PNG's filters repay the time that they take */
 } png_frames;
 
 bool png_file_write(const char *path, const canvas *image, const png_frames *frames, fault *error);

@@ -88,7 +88,8 @@ static bool choose_axes(spectrum_view *view, const char *quantity, fault *error)
             return false;
         chart_extend_range(chart, 1, true, &least, &most);
     }
-    axis_logarithmic(&chart->x_axis, 1, (double)(chart->point_count - 1), 8);
+    axis_logarithmic(&chart->x_axis, 1, (double)(chart->point_count - 1),
+                     page->width < 55 * page->em ? 6 : 12);
     axis_logarithmic(&chart->y_axis, fmax(least, deepest * most) / 3, 3 * most,
                      page->width < 55 * page->em ? 5 : 9);
     chart->x_caption = label_format("degree");
