@@ -111,8 +111,8 @@ typedef struct {
  * model_nonlinear saw. Collective. */
 model_health model_check(model *self, const double *state);
 
-/* The step to which the wind of the latest model_nonlinear limits stability, or INFINITY.
- * Collective. */
+/* The longest step, with a margin, that is stable for the wind of the latest model_nonlinear;
+ * INFINITY without a flow, and 0 if the depth was not positive. Collective. */
 double model_step_limit(model *self);
 
 /* What N's Jacobian allows an explicit step, estimated by power iteration about `state`. */
