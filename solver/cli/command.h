@@ -28,6 +28,7 @@ typedef struct {
 
 typedef struct {
     const char *program; /* as it was called, for commands that are printed */
+    double started;      /* run_clock() when the program began */
     const char *operand;
     given_option *options;
     size_t option_count;
@@ -48,6 +49,7 @@ typedef struct {
     const char *details;           /* lines for `sphex NAME --help`, each ending in a newline */
     const command_option *options; /* ends with a NULL name */
     bool on_all_ranks;             /* otherwise rank 0 executes it alone, with a NULL comm */
+    bool catches_stops;            /* it looks at signals_catch_stops, and ends when asked */
     /* On all ranks, it must succeed on all or fail on all. */
     bool (*execute)(const invocation *call, fault *error);
 } command;

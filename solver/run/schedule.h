@@ -17,6 +17,9 @@ time_stretch schedule_stretch(const experiment *setup, double time);
 
 bool schedule_finished(const experiment *setup, double time);
 
+/* Whether two times differ by no more than rounding could explain. */
+bool schedule_same_time(const experiment *setup, double a, double b);
+
 /* An end within rounding of some start + k * every is stepped to as that time, so that extending
  * the run repeats the longer run's bits. Its record still bears the end as it was given. */
 double schedule_label(const experiment *setup, double time);

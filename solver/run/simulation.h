@@ -50,8 +50,14 @@ bool simulation_step(simulation *self, fault *error);
 bool simulation_advance(simulation *self, fault *error);
 bool simulation_finish(simulation *self, fault *error);
 
-/* These two do not communicate. */
+/* Go back to a checkpoint of this experiment. */
+bool simulation_restore(simulation *self, const checkpoint *from, fault *error);
+
+/* The rest do not communicate. */
 bool simulation_at_output(const simulation *self);
 bool simulation_finished(const simulation *self);
+
+/* Put the time and step of a blow-up before the error's message. Returns false. */
+bool simulation_blame_step(const simulation *self, fault *error);
 
 #endif

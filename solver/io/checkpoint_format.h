@@ -1,0 +1,61 @@
+/* What the writer and the reader of checkpoints share. docs/output.md describes the file. */
+#ifndef SPHEX_CHECKPOINT_FORMAT_H
+#define SPHEX_CHECKPOINT_FORMAT_H
+
+#include <stdint.h>
+
+#include "io/checkpoint.h"
+#include "io/files.h"
+
+#define CHECKPOINT_FORMAT_ATTRIBUTE "checkpoint_format"
+
+enum { CHECKSUM_BYTES = 4 };
+
+/* The header's numbers, each a scalar variable. */
+typedef enum {
+    NUMBER_DEGREE,
+    NUMBER_TIME,
+    NUMBER_STEPS,
+    NUMBER_LAST_STEP,
+    NUMBER_STRETCH_START,
+    NUMBER_STRETCH_END,
+    NUMBER_STRETCH_STEP,
+    NUMBER_STRETCH_COUNT,
+    NUMBER_STRETCH_DONE,
+    NUMBER_RECORDS,
+    NUMBER_RECORD_TIME,
+    NUMBER_REFERENCE_DEPTH,
+    NUMBER_COUNT
+} checkpoint_number;
+
+extern const char *const checkpoint_number_names[NUMBER_COUNT];
+
+typedef struct {
+    char text[512];
+} checkpoint_name;
+
+checkpoint_name checkpoint_variable_name(checkpoint_role role, const char *name);
+
+/* A field is a (cosine, sine) pair for each order m = 0 ... n and, within it, degree l = m ... n.
+ * This is the first pair of order m; with m = n + 1 it is the number of pairs. */
+static inline size_t checkpoint_first_pair(size_t n, size_t m)
+{
+    return m * (2 * n + 3 - m) / 2;
+}
+
+/* Where each order of a layout lives, and room for the pairs of one order. */
+typedef struct {
+    double *owner;  /* its rank */
+    size_t *offset; /* on that rank, of the cosine coefficient of degree m */
+    double *pairs;
+} order_map;
+
+/* Collective. Release the map in any case. */
+bool order_map_create(const sphex_layout *layout, const communicator *comm, order_map *map,
+                      fault *error);
+void order_map_release(order_map *map);
+
+/* The CRC-32 of a file's first `bytes` bytes. False with errno set if they cannot be read. */
+bool checkpoint_checksum(int descriptor, uint64_t bytes, uint32_t *sum);
+
+#endif

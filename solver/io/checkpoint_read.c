@@ -1,0 +1,349 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <netcdf.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "io/checkpoint_format.h"
+#include "io/classic.h"
+
+struct checkpoint {
+    file_path path;
+    const communicator *comm;
+    checkpoint_header header;
+    char *config, *history;
+    bool open; /* on rank 0 alone */
+    int id;
+    bool too_new;
+};
+
+static void record_damage(const checkpoint *self, const char *cause, fault *error)
+{
+    fault_record(error, FAULT_INPUT, "the checkpoint %s is damaged: %s", self->path.text, cause);
+}
+
+#define damaged(self, cause, error) (record_damage(self, cause, error), fault_false())
+
+/* ---- The file as bytes ---- */
+
+/* The format's number is the first attribute in every format. It is looked up before the checksum,
+ * which a later format may compute in another way. Returns 0 if it is not there. */
+static uint64_t peek_format(int descriptor, uint64_t size)
+{
+    unsigned char head[1024];
+    const size_t length = size < sizeof head ? size : sizeof head;
+    const size_t name_length = strlen(CHECKPOINT_FORMAT_ATTRIBUTE);
+    if (length < 4 || !file_read_at(descriptor, head, length, 0))
+        return 0;
+    const unsigned char *name = memmem(head, length, CHECKPOINT_FORMAT_ATTRIBUTE, name_length);
+    if (!name)
+        return 0;
+    const size_t type_at = (size_t)(name - head) + (name_length + 3) / 4 * 4;
+    const size_t value_at = type_at + 4 + (head[3] == 5 ? 8 : 4);
+    if (value_at + 4 > length || classic_decode(head + type_at, 4) != NC_INT ||
+        classic_decode(head + value_at - 4, 4) != 1)
+        return 0;
+    return classic_decode(head + value_at, 4);
+}
+
+static bool check_sum(const checkpoint *self, int descriptor, uint64_t size, fault *error)
+{
+    unsigned char stored[CHECKSUM_BYTES];
+    uint32_t sum = 0;
+    if (!checkpoint_checksum(descriptor, size - sizeof stored, &sum) ||
+        !file_read_at(descriptor, stored, sizeof stored, size - sizeof stored))
+        return damaged(self, strerror(errno), error);
+    return sum == classic_decode(stored, sizeof stored) ||
+           damaged(self, "its checksum does not match", error);
+}
+
+static bool check_layout(const checkpoint *self, int descriptor, fault *error)
+{
+    classic_layout layout;
+    bool ok = classic_read_layout(descriptor, &layout, error);
+    if (!ok && error->kind == FAULT_INPUT)
+        record_damage(self, error->message, error);
+    if (ok && layout.fixed_end > layout.file_bytes)
+        ok = damaged(self, "it is cut short", error);
+    if (ok && layout.record_bytes > 0)
+        ok = damaged(self, "it has records, as no checkpoint does", error);
+    classic_release(&layout);
+    return ok;
+}
+
+static bool check_bytes(checkpoint *self, int descriptor, fault *error)
+{
+    const char *path = self->path.text;
+    struct stat status;
+    if (fstat(descriptor, &status) != 0)
+        return file_fault(error, "read", path);
+    if (!S_ISREG(status.st_mode))
+        return fault_set(error, FAULT_INPUT, "%s is not a checkpoint file", path);
+    const uint64_t size = (uint64_t)status.st_size, format = peek_format(descriptor, size);
+    if (format == 0)
+        return fault_set(error, FAULT_INPUT, "%s is damaged, or is not a sphex checkpoint", path);
+    self->too_new = format > CHECKPOINT_FORMAT;
+    if (self->too_new)
+        return fault_set(error, FAULT_INPUT,
+                         "%s has checkpoint format %llu, and sphex %s reads only format %d; "
+                         "resume it with a newer sphex",
+                         path, (unsigned long long)format, SPHEX_VERSION, CHECKPOINT_FORMAT);
+    return check_layout(self, descriptor, error) && check_sum(self, descriptor, size, error);
+}
+
+/* ---- The header ---- */
+
+static bool read_text(const checkpoint *self, const char *name, char **text, fault *error)
+{
+    nc_type type = NC_NAT;
+    size_t length = 0;
+    if (nc_inq_att(self->id, NC_GLOBAL, name, &type, &length) != NC_NOERR || type != NC_CHAR)
+        return damaged(self, "it lacks its config", error);
+    *text = calloc(length + 1, 1);
+    if (!*text)
+        return fault_no_memory(error);
+    const int status = nc_get_att_text(self->id, NC_GLOBAL, name, *text);
+    return status == NC_NOERR || damaged(self, nc_strerror(status), error);
+}
+
+/* Whether the variable holds doubles in exactly this shape. */
+static bool has_shape(const checkpoint *self, int variable, int rank, const size_t *shape)
+{
+    nc_type type = NC_NAT;
+    int found_rank = 0, dimensions[2] = {0};
+    if (nc_inq_var(self->id, variable, NULL, &type, &found_rank, NULL, NULL) != NC_NOERR ||
+        type != NC_DOUBLE || found_rank != rank ||
+        nc_inq_vardimid(self->id, variable, dimensions) != NC_NOERR)
+        return false;
+    for (int d = 0; d < rank; d++) {
+        size_t length = 0;
+        if (nc_inq_dimlen(self->id, dimensions[d], &length) != NC_NOERR || length != shape[d])
+            return false;
+    }
+    return true;
+}
+
+/* A scalar, or with a count above 1 a vector. */
+static bool read_values(const checkpoint *self, const char *name, size_t count, double *values)
+{
+    int variable = 0;
+    return nc_inq_varid(self->id, name, &variable) == NC_NOERR &&
+           has_shape(self, variable, count > 1, &count) &&
+           nc_get_var_double(self->id, variable, values) == NC_NOERR;
+}
+
+static bool as_count(double value, double least, double most, size_t *count)
+{
+    if (value < least || value > most || value != floor(value))
+        return false;
+    *count = (size_t)value;
+    return true;
+}
+
+static bool read_numbers(checkpoint *self, fault *error)
+{
+    double number[NUMBER_COUNT];
+    checkpoint_header *header = &self->header;
+    run_position *position = &header->position;
+    time_stretch *stretch = &position->stretch;
+    for (size_t i = 0; i < NUMBER_COUNT; i++)
+        if (!read_values(self, checkpoint_number_names[i], 1, &number[i]) || !isfinite(number[i]))
+            return damaged(self, "one of its numbers is missing or not finite", error);
+    if (!read_values(self, "controller", STEPPER_MEMORY_SIZE, position->controller.values))
+        return damaged(self, "it lacks the state of the step control", error);
+
+    position->time = number[NUMBER_TIME];
+    position->last_step = number[NUMBER_LAST_STEP];
+    stretch->start = number[NUMBER_STRETCH_START];
+    stretch->end = number[NUMBER_STRETCH_END];
+    stretch->step = number[NUMBER_STRETCH_STEP];
+    header->record_time = number[NUMBER_RECORD_TIME];
+    header->reference_depth = number[NUMBER_REFERENCE_DEPTH];
+    const double most = 0x1p53;
+    if (!as_count(number[NUMBER_DEGREE], 1, SPHEX_MAX_DEGREE, &header->degree) ||
+        !as_count(number[NUMBER_STEPS], 0, most, &position->steps) ||
+        !as_count(number[NUMBER_STRETCH_COUNT], 0, most, &stretch->count) ||
+        !as_count(number[NUMBER_STRETCH_DONE], 0, (double)stretch->count, &stretch->done) ||
+        !as_count(number[NUMBER_RECORDS], 1, most, &header->records) ||
+        stretch->start > position->time || header->reference_depth < 0)
+        return damaged(self, "its numbers contradict each other", error);
+    return true;
+}
+
+static bool open_file(checkpoint *self, fault *error)
+{
+    const char *path = self->path.text;
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (descriptor < 0 && (errno == ENOENT || errno == ENOTDIR))
+        return fault_set(error, FAULT_INPUT, "%s does not exist", path);
+    if (descriptor < 0)
+        return file_fault(error, "read", path);
+    bool ok = check_bytes(self, descriptor, error);
+    if (ok) {
+        size_t buffer_bytes = 64 << 10;
+        const int status =
+            nc__open(path_for_netcdf(descriptor, path).text, NC_NOWRITE, &buffer_bytes, &self->id);
+        self->open = status == NC_NOERR;
+        ok = self->open || damaged(self, nc_strerror(status), error);
+    }
+    close(descriptor);
+    return ok && read_text(self, "config", &self->config, error) &&
+           read_text(self, "history", &self->history, error) && read_numbers(self, error);
+}
+
+static bool share_text(const communicator *comm, char **text, fault *error)
+{
+    size_t size = *text ? strlen(*text) + 1 : 1;
+    comm_broadcast(comm, &size, sizeof size);
+    if (!*text)
+        *text = calloc(size, 1);
+    if (!comm_agree(comm, *text || fault_no_memory(error), error))
+        return false;
+    comm_broadcast(comm, *text, size);
+    return true;
+}
+
+bool checkpoint_open(const char *path, const communicator *comm, checkpoint **out, bool *too_new,
+                     fault *error)
+{
+    *out = NULL;
+    checkpoint *self = calloc(1, sizeof *self);
+    bool ok = self || fault_no_memory(error);
+    if (self) {
+        self->comm = comm;
+        snprintf(self->path.text, sizeof self->path.text, "%s", path);
+        ok = comm_rank(comm) != 0 || open_file(self, error);
+    }
+    const bool newer = comm_any(comm, self && self->too_new);
+    if (too_new)
+        *too_new = newer;
+    if (!comm_agree(comm, ok, error) || !share_text(comm, &self->config, error) ||
+        !share_text(comm, &self->history, error)) {
+        checkpoint_close(self);
+        return false;
+    }
+    comm_broadcast(comm, &self->header, sizeof self->header);
+    self->header.config = self->config;
+    self->header.history = self->history;
+    *out = self;
+    return true;
+}
+
+void checkpoint_close(checkpoint *self)
+{
+    if (!self)
+        return;
+    if (self->open)
+        (void)nc_close(self->id); /* it was only read */
+    free(self->config);
+    free(self->history);
+    free(self);
+}
+
+const char *checkpoint_path(const checkpoint *self)
+{
+    return self->path.text;
+}
+
+const checkpoint_header *checkpoint_get_header(const checkpoint *self)
+{
+    return &self->header;
+}
+
+/* ---- Fields ---- */
+
+static bool check_field(const checkpoint *self, int variable, fault *error)
+{
+    const size_t n = self->header.degree, shape[] = {checkpoint_first_pair(n, n + 1), 2};
+    return has_shape(self, variable, 2, shape) ||
+           damaged(self, "a field has the wrong shape", error);
+}
+
+static bool read_order(const checkpoint *self, int variable, size_t m, size_t length, double *pairs,
+                       fault *error)
+{
+    const size_t start[] = {checkpoint_first_pair(self->header.degree, m), 0};
+    const size_t count[] = {length, 2};
+    const int status = nc_get_vara_double(self->id, variable, start, count, pairs);
+    if (status != NC_NOERR)
+        return damaged(self, nc_strerror(status), error);
+    for (size_t i = 0; i < 2 * length; i++)
+        if (!isfinite(pairs[i]))
+            return damaged(self, "a coefficient is not finite", error);
+    return true;
+}
+
+/* After a failed read rank 0 still sends, so that nobody is left waiting. */
+static bool scatter_field(const checkpoint *self, int variable, size_t n, const order_map *map,
+                          double *coef, fault *error)
+{
+    const size_t rank = comm_rank(self->comm);
+    bool ok = rank != 0 || check_field(self, variable, error);
+    for (size_t m = 0; m <= n; m++) {
+        const size_t owner = (size_t)map->owner[m], length = n + 1 - m;
+        if (rank == 0 && ok)
+            ok = read_order(self, variable, m, length, map->pairs, error);
+        if (rank == 0 && owner != 0)
+            comm_send(self->comm, owner, map->pairs, 2 * length * sizeof(double));
+        if (rank != 0 && owner == rank)
+            comm_receive(self->comm, 0, map->pairs, 2 * length * sizeof(double));
+        for (size_t i = 0; owner == rank && i < length; i++) {
+            coef[map->offset[m] + i * SPHEX_LANES] = map->pairs[2 * i];
+            coef[map->offset[m] + i * SPHEX_LANES + 1] = m > 0 ? map->pairs[2 * i + 1] : 0;
+        }
+    }
+    return comm_agree(self->comm, ok, error);
+}
+
+bool checkpoint_read(const checkpoint *self, checkpoint_role role, const char *name,
+                     const sphex_layout *layout, double *coef, bool *found, fault *error)
+{
+    int variable = -1;
+    if (self->open &&
+        nc_inq_varid(self->id, checkpoint_variable_name(role, name).text, &variable) != NC_NOERR)
+        variable = -1;
+    comm_broadcast(self->comm, &variable, sizeof variable);
+    if (found)
+        *found = variable >= 0;
+    if (variable < 0)
+        return found || fault_set(error, FAULT_INPUT, "the checkpoint %s lacks the field '%s'",
+                                  self->path.text, name);
+    const size_t n = layout->degree < self->header.degree ? layout->degree : self->header.degree;
+    order_map map;
+    const bool ok = order_map_create(layout, self->comm, &map, error) &&
+                    scatter_field(self, variable, n, &map, coef, error);
+    order_map_release(&map);
+    return ok;
+}
+
+static bool verify_fields(const checkpoint *self, double *pairs, fault *error)
+{
+    const size_t n = self->header.degree;
+    int rank = 0;
+    for (int variable = 0; nc_inq_varndims(self->id, variable, &rank) == NC_NOERR; variable++) {
+        if (rank < 2)
+            continue;
+        if (!check_field(self, variable, error))
+            return false;
+        for (size_t m = 0; m <= n; m++)
+            if (!read_order(self, variable, m, n + 1 - m, pairs, error))
+                return false;
+    }
+    return true;
+}
+
+bool checkpoint_verify(const char *path, fault *error)
+{
+    checkpoint *self = NULL;
+    if (!checkpoint_open(path, NULL, &self, NULL, error))
+        return false;
+    double *pairs = calloc(2 * (self->header.degree + 1), sizeof *pairs);
+    const bool ok = pairs ? verify_fields(self, pairs, error) : fault_no_memory(error);
+    free(pairs);
+    checkpoint_close(self);
+    return ok;
+}

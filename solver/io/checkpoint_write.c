@@ -1,0 +1,122 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "io/checkpoint_format.h"
+#include "io/classic.h"
+#include "io/dataset.h"
+
+/* Variables are numbered as they are defined: the numbers, these, the fields, the checksum. */
+enum { CONTROLLER_VARIABLE = NUMBER_COUNT, FIRST_FIELD_VARIABLE };
+
+static void define(dataset *file, const checkpoint_header *header, size_t field_count,
+                   const checkpoint_field *fields)
+{
+    const size_t n = header->degree;
+    dataset_number(file, NC_GLOBAL, CHECKPOINT_FORMAT_ATTRIBUTE, NC_INT, CHECKPOINT_FORMAT);
+    dataset_text(file, NC_GLOBAL, "source", "sphex " SPHEX_VERSION);
+    dataset_text(file, NC_GLOBAL, "config", header->config);
+    dataset_text(file, NC_GLOBAL, "history", header->history);
+
+    const int memory = dataset_dimension(file, "memory", STEPPER_MEMORY_SIZE);
+    int dimensions[2] = {dataset_dimension(file, "harmonic", checkpoint_first_pair(n, n + 1))};
+    dimensions[1] = dataset_dimension(file, "part", 2);
+    for (size_t i = 0; i < NUMBER_COUNT; i++)
+        dataset_variable(file, checkpoint_number_names[i], NC_DOUBLE, 0, NULL);
+    dataset_variable(file, "controller", NC_DOUBLE, 1, &memory);
+    for (size_t i = 0; i < field_count; i++)
+        dataset_variable(file, checkpoint_variable_name(fields[i].role, fields[i].name).text,
+                         NC_DOUBLE, 2, dimensions);
+    const int checksum = dataset_variable(file, "checksum", NC_INT, 0, NULL);
+    dataset_text(file, checksum, "long_name", "CRC-32 of all bytes of the file before this value");
+    dataset_end_definitions(file);
+}
+
+static void put_header(dataset *file, const checkpoint_header *header)
+{
+    const run_position *position = &header->position;
+    const double numbers[NUMBER_COUNT] = {
+        [NUMBER_DEGREE] = (double)header->degree,
+        [NUMBER_TIME] = position->time,
+        [NUMBER_STEPS] = (double)position->steps,
+        [NUMBER_LAST_STEP] = position->last_step,
+        [NUMBER_STRETCH_START] = position->stretch.start,
+        [NUMBER_STRETCH_END] = position->stretch.end,
+        [NUMBER_STRETCH_STEP] = position->stretch.step,
+        [NUMBER_STRETCH_COUNT] = (double)position->stretch.count,
+        [NUMBER_STRETCH_DONE] = (double)position->stretch.done,
+        [NUMBER_RECORDS] = (double)header->records,
+        [NUMBER_RECORD_TIME] = header->record_time,
+        [NUMBER_REFERENCE_DEPTH] = header->reference_depth,
+    };
+    for (int i = 0; i < NUMBER_COUNT; i++)
+        dataset_put(file, i, NULL, NULL, &numbers[i]);
+    dataset_put(file, CONTROLLER_VARIABLE, NULL, NULL, position->controller.values);
+}
+
+static void put_field(dataset *file, int variable, const double *coef, size_t n,
+                      const order_map *map, const communicator *comm)
+{
+    const size_t rank = comm_rank(comm);
+    for (size_t m = 0; m <= n; m++) {
+        const size_t owner = (size_t)map->owner[m], length = n + 1 - m;
+        for (size_t i = 0; owner == rank && i < length; i++) {
+            map->pairs[2 * i] = coef[map->offset[m] + i * SPHEX_LANES];
+            map->pairs[2 * i + 1] = m > 0 ? coef[map->offset[m] + i * SPHEX_LANES + 1] : 0;
+        }
+        if (rank != 0 && owner == rank)
+            comm_send(comm, 0, map->pairs, 2 * length * sizeof(double));
+        if (rank == 0 && owner != 0)
+            comm_receive(comm, owner, map->pairs, 2 * length * sizeof(double));
+        const size_t start[] = {checkpoint_first_pair(n, m), 0}, count[] = {length, 2};
+        if (rank == 0)
+            dataset_put(file, variable, start, count, map->pairs);
+    }
+}
+
+bool checkpoint_write(const char *path, const checkpoint_header *header, size_t field_count,
+                      const checkpoint_field *fields, const sphex_layout *layout,
+                      const communicator *comm, fault *error)
+{
+    const size_t n = layout->degree;
+    const bool writer = comm_rank(comm) == 0;
+    order_map map;
+    if (!order_map_create(layout, comm, &map, error)) {
+        order_map_release(&map);
+        return false;
+    }
+    dataset file = {0};
+    if (writer) {
+        file = dataset_create(path, 2 * sizeof(double) * (double)checkpoint_first_pair(n, n + 1));
+        define(&file, header, field_count, fields);
+        put_header(&file, header);
+    }
+    for (size_t i = 0; i < field_count; i++)
+        put_field(&file, FIRST_FIELD_VARIABLE + (int)i, fields[i].coef, n, &map, comm);
+    order_map_release(&map);
+
+    const double unsealed = 0;
+    if (writer)
+        dataset_put(&file, FIRST_FIELD_VARIABLE + (int)field_count, NULL, NULL, &unsealed);
+    return comm_agree(
+        comm, !writer || (dataset_close(&file, error) && checkpoint_seal(path, error)), error);
+}
+
+static bool seal(int descriptor)
+{
+    const off_t size = lseek(descriptor, -CHECKSUM_BYTES, SEEK_END);
+    uint32_t sum = 0;
+    if (size < 0 || !checkpoint_checksum(descriptor, (uint64_t)size, &sum))
+        return false;
+    unsigned char bytes[CHECKSUM_BYTES];
+    classic_encode(sum, bytes, sizeof bytes);
+    return file_write_at(descriptor, bytes, sizeof bytes, (uint64_t)size);
+}
+
+bool checkpoint_seal(const char *path, fault *error)
+{
+    const int descriptor = open(path, O_RDWR | O_CLOEXEC);
+    if (descriptor < 0)
+        return file_fault(error, "write", path);
+    const bool ok = seal(descriptor) || file_fault(error, "write", path);
+    return (close(descriptor) == 0 || !ok || file_fault(error, "write", path)) && ok;
+}

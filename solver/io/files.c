@@ -1,0 +1,136 @@
+#include "io/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static file_path path_of(const char *first, const char *second, const char *third)
+{
+    file_path path;
+    const int length = snprintf(path.text, sizeof path.text, "%s%s%s", first, second, third);
+    if (length < 0 || (size_t)length >= sizeof path.text)
+        path.text[0] = '\0';
+    return path;
+}
+
+file_path path_join(const char *folder, const char *name)
+{
+    const size_t length = strlen(folder);
+    if (length == 0)
+        return path_of("", "", "");
+    return path_of(folder, folder[length - 1] == '/' ? "" : "/", name);
+}
+
+file_path path_parent(const char *path)
+{
+    file_path copy = path_of(path, "", "");
+    return path_of(dirname(copy.text), "", "");
+}
+
+file_path path_leaf(const char *path)
+{
+    file_path copy = path_of(path, "", "");
+    return path_of(basename(copy.text), "", "");
+}
+
+file_path path_for_netcdf(int descriptor, const char *path)
+{
+    file_path name;
+    snprintf(name.text, sizeof name.text, "/proc/self/fd/%d", descriptor);
+    if (access(name.text, F_OK) == 0 || realpath(path, name.text))
+        return name;
+    return path_of("", "", "");
+}
+
+bool path_exists(const char *path)
+{
+    struct stat status;
+    return lstat(path, &status) == 0;
+}
+
+bool path_is_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+bool path_is_same(const char *a, const char *b)
+{
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+bool file_read_at(int descriptor, void *data, size_t bytes, uint64_t offset)
+{
+    for (size_t done = 0; done < bytes;) {
+        const ssize_t count =
+            pread(descriptor, (char *)data + done, bytes - done, (off_t)(offset + done));
+        if (count == 0)
+            errno = ENODATA;
+        if (count > 0)
+            done += (size_t)count;
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+bool file_write_at(int descriptor, const void *data, size_t bytes, uint64_t offset)
+{
+    for (size_t done = 0; done < bytes;) {
+        const ssize_t count =
+            pwrite(descriptor, (const char *)data + done, bytes - done, (off_t)(offset + done));
+        if (count == 0)
+            errno = ENOSPC;
+        if (count > 0)
+            done += (size_t)count;
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+void file_record_fault(fault *error, const char *verb, const char *path)
+{
+    if (path[0] == '\0')
+        fault_record(error, FAULT_SYSTEM, "cannot %s a file: its path is too long", verb);
+    else
+        fault_record(error, FAULT_SYSTEM, "cannot %s %s: %s", verb, path, strerror(errno));
+}
+
+bool file_sync(const char *path, fault *error)
+{
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0) /* a folder may allow writing but not reading */
+        return errno == EACCES || file_fault(error, "write", path);
+    /* EINVAL comes from file systems that have nothing to sync. */
+    const bool ok = fsync(descriptor) == 0 || errno == EINVAL || file_fault(error, "write", path);
+    close(descriptor);
+    return ok;
+}
+
+bool file_write_text(const char *path, const char *text, fault *error)
+{
+    const int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        return file_fault(error, "write", path);
+    const bool ok =
+        file_write_at(descriptor, text, strlen(text), 0) || file_fault(error, "write", path);
+    return (close(descriptor) == 0 || !ok || file_fault(error, "write", path)) && ok;
+}
+
+bool file_move(const char *from, const char *to, fault *error)
+{
+    return rename(from, to) == 0 || file_fault(error, "write", to);
+}
+
+bool file_remove(const char *path, fault *error)
+{
+    return !path_exists(path) || unlink(path) == 0 || file_fault(error, "remove", path);
+}

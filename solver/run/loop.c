@@ -1,0 +1,220 @@
+#include "run/loop.h"
+
+#include <math.h>
+#include <time.h>
+
+#include "plot/preview.h"
+#include "run/advice.h"
+#include "run/output.h"
+#include "run/schedule.h"
+
+typedef struct {
+    const run_plan *plan;
+    const run_options *options;
+    simulation *sim;
+    run_output output;
+    run_warnings warnings;
+    run_progress progress;
+    double began_stepping, checkpointed; /* on the wall clock */
+} loop;
+
+/* What the signals and the wall clock ask for, on any rank. */
+typedef struct {
+    int signal;
+    bool out_of_time, checkpoint_due;
+} requests;
+
+double run_clock(void)
+{
+    struct timespec now = {0};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static requests poll_requests(const loop *self)
+{
+    const run_options *options = self->options;
+    const double now = run_clock();
+    double wishes[] = {options->signal ? *options->signal : 0,
+                       now - options->started >= options->wall_time,
+                       now - self->checkpointed >= options->checkpoint_seconds};
+    comm_max(options->comm, wishes, sizeof wishes / sizeof *wishes);
+    return (requests){(int)wishes[0], wishes[1] > 0, wishes[2] > 0};
+}
+
+/* Whether a multiple of checkpoint.every has been reached since `before`. */
+static bool passed_checkpoint_time(const experiment *setup, double before, double now)
+{
+    const double every = setup->checkpoint_every, start = setup->time.start;
+    return every > 0 && (now - before >= every || floor((now - start) / every + 1e-9) >
+                                                      floor((before - start) / every + 1e-9));
+}
+
+/* A run without its picture has lost nothing. */
+static void draw_preview(const loop *self)
+{
+    fault error;
+    if (comm_rank(self->options->comm) == 0 && !preview_write(self->plan->path, &error))
+        report_warning(self->options->report, "no " PREVIEW_FILE ": %s", error.message);
+}
+
+static void show_progress(loop *self)
+{
+    self->progress.time = self->sim->position.time;
+    self->progress.steps = self->sim->position.steps;
+    self->progress.seconds = run_clock() - self->began_stepping;
+    self->progress.finished = simulation_finished(self->sim);
+    if (self->options->progress)
+        self->options->progress(self->options->context, &self->progress);
+}
+
+static bool step_and_record(loop *self, fault *error)
+{
+    simulation *sim = self->sim;
+    if (!simulation_step(sim, error))
+        return false;
+    advice_check_wind(sim, sim->position.last_step / sim->health.advective_step, &self->warnings,
+                      self->options->report);
+    if (simulation_at_output(sim)) {
+        if (!output_record(&self->output, error))
+            return error->kind == FAULT_BLOWUP && simulation_blame_step(sim, error);
+        advice_check_spectra(&self->output, &self->warnings, self->options->report);
+    }
+    show_progress(self);
+    return true;
+}
+
+static const char *stop_cause(int signal_number)
+{
+    switch (signal_number) {
+    case 0:
+        return "--wall-time";
+    case SIGINT:
+        return "SIGINT";
+    case SIGTERM:
+        return "SIGTERM";
+    case SIGUSR1:
+        return "SIGUSR1";
+    case SIGHUP:
+        return "SIGHUP";
+    default:
+        return "a signal";
+    }
+}
+
+static bool stop(loop *self, int signal_number, fault *error)
+{
+    if (!output_checkpoint(&self->output, error))
+        return false;
+    const simulation *sim = self->sim;
+    return fault_set(error, FAULT_STOPPED, "stopped by %s at t = %s, after %zu steps",
+                     stop_cause(signal_number),
+                     schedule_time_text(sim->setup, sim->position.time).text, sim->position.steps);
+}
+
+/* The wall time is looked at only after a step, so that a chain of short jobs always gains. */
+static bool step_to_end(loop *self, fault *error)
+{
+    simulation *sim = self->sim;
+    self->began_stepping = self->checkpointed = run_clock();
+    self->progress = (run_progress){
+        .setup = sim->setup, .first_time = sim->position.time, .first_steps = sim->position.steps};
+    requests asked = {.signal = poll_requests(self).signal};
+    while (!asked.signal && !asked.out_of_time) {
+        const double before = sim->position.time;
+        if (!step_and_record(self, error))
+            return false;
+        if (simulation_finished(sim)) {
+            draw_preview(self); /* first, since a finished run is never touched again */
+            return output_checkpoint(&self->output, error);
+        }
+        asked = poll_requests(self);
+        if (asked.checkpoint_due ||
+            passed_checkpoint_time(sim->setup, before, sim->position.time)) {
+            if (!output_checkpoint(&self->output, error))
+                return false;
+            self->checkpointed = run_clock();
+        }
+    }
+    return stop(self, asked.signal, error);
+}
+
+static void explain_failure(loop *self, fault *error)
+{
+    const char *path = self->plan->path;
+    if (error->kind == FAULT_SYSTEM) {
+        advice_add_resume("Once that is mended, go on from the last checkpoint with:", path, "",
+                          self->options, error);
+        return;
+    }
+    draw_preview(self);
+    if (error->kind == FAULT_STOPPED)
+        advice_add_resume("The checkpoint is written. To go on:", path, "", self->options, error);
+    else if (error->kind == FAULT_BLOWUP)
+        advice_explain_blowup(self->sim, &self->warnings, path, self->options, error);
+}
+
+static bool begin_files(loop *self, fault *error)
+{
+    const simulation *sim = self->sim;
+    if (!output_begin(&self->output, error)) {
+        if (error->kind != FAULT_BLOWUP)
+            return false;
+        fault_record(error, FAULT_INPUT, "in the first record, %s", error->message);
+        return experiment_blame(sim->setup, "output", error);
+    }
+    if (sim->setup->model == EXPERIMENT_SHALLOW_WATER && !self->plan->from)
+        advice_check_wind(sim, diagnostics_value(self->output.series, "cfl"), &self->warnings,
+                          self->options->report);
+    return true;
+}
+
+static bool start(loop *self, fault *error)
+{
+    const run_plan *plan = self->plan;
+    const run_options *options = self->options;
+    const simulation_options wanted = {.setup = plan->setup,
+                                       .comm = options->comm,
+                                       .threads = options->threads,
+                                       .report = options->report,
+                                       .from = plan->from,
+                                       .origin = plan->origin};
+    if (!schedule_check(plan->setup, error))
+        return false;
+    advice_introduce(plan->setup,
+                     plan->from ? checkpoint_get_header(plan->from)->position.time
+                                : plan->setup->time.start,
+                     plan->path, options);
+    if (!simulation_create(&wanted, &self->sim, error) ||
+        !advice_check_stiffness(self->sim, &self->warnings, options->report, error))
+        return false;
+    self->output = (run_output){.sim = self->sim, .folder = plan->folder, .history = plan->history};
+    return plan->keeps_records ? output_continue(&self->output, plan->from, plan->changed, error)
+                               : begin_files(self, error);
+}
+
+bool run_loop(const run_plan *plan, const run_options *options, fault *error)
+{
+    loop self = {.plan = plan, .options = options};
+    const bool started = start(&self, error);
+    const bool finished = started && step_to_end(&self, error);
+    if (finished && comm_rank(options->comm) == 0)
+        advice_summarize(&self.output, options);
+    if (started && !finished)
+        explain_failure(&self, error);
+    output_destroy(&self.output);
+    simulation_destroy(self.sim);
+    return finished;
+}
+
+bool run_experiment(const experiment *setup, const run_options *options, fault *error)
+{
+    run_folder folder = {0};
+    const run_plan plan = {
+        .setup = setup, .path = options->folder, .folder = &folder, .history = ""};
+    const bool claimed = comm_rank(options->comm) != 0 ||
+                         folder_claim_new(&folder, options->folder, options->overwrite, error);
+    const bool ok = comm_agree(options->comm, claimed, error) && run_loop(&plan, options, error);
+    folder_release(&folder);
+    return ok;
+}

@@ -1,0 +1,25 @@
+/* The loop that new and resumed runs share. */
+#ifndef SPHEX_LOOP_H
+#define SPHEX_LOOP_H
+
+#include "io/folder.h"
+#include "run/run.h"
+
+#include "io/checkpoint.h"
+
+typedef struct {
+    const experiment *setup;
+    const char *path;   /* of the folder */
+    run_folder *folder; /* claimed, on rank 0 */
+    const char *history;
+
+    const checkpoint *from;   /* NULL for a new run */
+    const experiment *origin; /* the checkpoint's experiment, for a branch */
+    bool keeps_records;       /* the folder's files go on, rather than begin */
+    bool changed;             /* the settings are no longer the checkpoint's */
+} run_plan;
+
+/* Collective. */
+bool run_loop(const run_plan *plan, const run_options *options, fault *error);
+
+#endif

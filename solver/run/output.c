@@ -1,0 +1,233 @@
+#include "run/output.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "run/schedule.h"
+
+static bool is_writer(const run_output *output)
+{
+    return comm_rank(output->sim->comm) == 0;
+}
+
+/* Let rank 0 take a step on the files, and all ranks know how it went. */
+static bool on_writer(run_output *output, bool (*step)(run_output *, fault *), fault *error)
+{
+    return comm_agree(output->sim->comm, !is_writer(output) || step(output, error), error);
+}
+
+static size_t stored_count(const simulation *sim)
+{
+    return model_field_count(sim->setup) + model_input_count(sim->model);
+}
+
+static bool create_parts(run_output *output, fault *error)
+{
+    const simulation *sim = output->sim;
+    output->stored = calloc(stored_count(sim), sizeof *output->stored);
+    const bool ok = output->stored
+                        ? diagnostics_create(sim->setup, sim->model, &output->series, error)
+                        : fault_no_memory(error);
+    return comm_agree(sim->comm, ok, error) &&
+           snapshots_create(sim->setup, sim->model, sim->comm, &output->fields, error);
+}
+
+void output_destroy(run_output *output)
+{
+    records_close(output->field_file);
+    records_close(output->series_file);
+    snapshots_destroy(output->fields);
+    diagnostics_destroy(output->series);
+    free(output->stored);
+}
+
+static bool open_files(run_output *output, const char *folder, fault *error)
+{
+    return records_open(path_join(folder, FIELDS_FILE).text, &output->field_file, error) &&
+           records_open(path_join(folder, DIAGNOSTICS_FILE).text, &output->series_file, error) &&
+           snapshots_match(output->fields, output->field_file, error) &&
+           diagnostics_match(output->series, output->series_file, error);
+}
+
+static bool write_config(run_output *output, fault *error)
+{
+    text_buffer text = {0};
+    text_append(&text, output->sim->setup->text);
+    if (output->history[0])
+        text_format(&text, "\n%s", output->history);
+    const run_folder *folder = output->folder;
+    bool ok = !text.failed || fault_no_memory(error);
+    if (ok && folder->staging.text[0])
+        ok = file_write_text(path_join(folder->staging.text, CONFIG_FILE).text, text.data, error);
+    else if (ok)
+        ok = folder_replace_config(folder, text.data, error);
+    text_release(&text);
+    return ok;
+}
+
+/* ---- Records ---- */
+
+static bool commit_record(run_output *output, fault *error)
+{
+    const simulation *sim = output->sim;
+    const double label = schedule_label(sim->setup, sim->position.time);
+    return diagnostics_put(output->series, output->series_file, error) &&
+           records_commit(output->field_file, label, error) &&
+           records_commit(output->series_file, label, error);
+}
+
+bool output_record(run_output *output, fault *error)
+{
+    const simulation *sim = output->sim;
+    const double *state = stepper_state(sim->stepper);
+    if (!diagnostics_measure(output->series, &sim->position, state, error) ||
+        !snapshots_put(output->fields, output->field_file, sim->position.time, state, error) ||
+        !on_writer(output, commit_record, error))
+        return false;
+    output->records++;
+    output->record_time = sim->position.time;
+    return true;
+}
+
+/* ---- Checkpoints ---- */
+
+static bool write_checkpoint(run_output *output, const char *folder, const char *name, fault *error)
+{
+    const simulation *sim = output->sim;
+    const size_t field_count = model_field_count(sim->setup);
+    for (size_t i = 0; i < field_count; i++)
+        output->stored[i] = (checkpoint_field){CHECKPOINT_STATE, model_field_name(sim->setup, i),
+                                               stepper_state(sim->stepper) + i * sim->layout->size};
+    for (size_t i = field_count; i < stored_count(sim); i++) {
+        const model_input input = model_input_at(sim->model, i - field_count);
+        output->stored[i] = (checkpoint_field){CHECKPOINT_INPUT, input.name, input.coef};
+    }
+    const checkpoint_header header = {.config = sim->setup->text,
+                                      .history = output->history,
+                                      .degree = sim->setup->degree,
+                                      .position = sim->position,
+                                      .records = output->records,
+                                      .record_time = output->record_time,
+                                      .reference_depth = model_reference_depth(sim->model)};
+    output->checkpoint_steps = sim->position.steps;
+    return checkpoint_write(path_join(folder, name).text, &header, stored_count(sim),
+                            output->stored, sim->layout, sim->comm, error);
+}
+
+static bool sync_records(run_output *output, fault *error)
+{
+    return records_sync(output->field_file, error) && records_sync(output->series_file, error);
+}
+
+static bool replace_checkpoint(run_output *output, bool keep_replaced, fault *error)
+{
+    return on_writer(output, sync_records, error) &&
+           write_checkpoint(output, output->folder->path.text, NEXT_CHECKPOINT_FILE, error) &&
+           comm_agree(output->sim->comm,
+                      !is_writer(output) ||
+                          folder_install_checkpoint(output->folder, keep_replaced, error),
+                      error);
+}
+
+bool output_checkpoint(run_output *output, fault *error)
+{
+    return output->checkpoint_steps == output->sim->position.steps ||
+           replace_checkpoint(output, true, error);
+}
+
+/* ---- A new run ---- */
+
+static bool stage_files(run_output *output, fault *error)
+{
+    const char *staging = output->folder->staging.text;
+    return folder_stage(output->folder, error) &&
+           snapshots_define(output->fields, path_join(staging, FIELDS_FILE).text, error) &&
+           diagnostics_define(output->series, path_join(staging, DIAGNOSTICS_FILE).text, error) &&
+           open_files(output, staging, error) && write_config(output, error);
+}
+
+static bool publish_files(run_output *output, fault *error)
+{
+    output->field_file->path = path_join(output->folder->path.text, FIELDS_FILE);
+    output->series_file->path = path_join(output->folder->path.text, DIAGNOSTICS_FILE);
+    return folder_publish(output->folder, error);
+}
+
+bool output_begin(run_output *output, fault *error)
+{
+    const char *staging = output->folder->staging.text;
+    return create_parts(output, error) && on_writer(output, stage_files, error) &&
+           output_record(output, error) &&
+           write_checkpoint(output, staging, INITIAL_CHECKPOINT_FILE, error) &&
+           write_checkpoint(output, staging, CHECKPOINT_FILE, error) &&
+           on_writer(output, publish_files, error);
+}
+
+/* ---- A resumed run ---- */
+
+static bool reaches_checkpoint(const run_output *output, const record_file *file, fault *error)
+{
+    if (file->count < output->records)
+        return fault_set(error, FAULT_INPUT,
+                         "%s has %zu whole records, and the checkpoint needs %zu", file->path.text,
+                         file->count, output->records);
+    double time = 0;
+    if (!records_get(file, file->time, output->records - 1, &time, error))
+        return false;
+    if (!schedule_same_time(output->sim->setup, time, output->record_time))
+        return fault_set(error, FAULT_INPUT, "the records of %s are not those of this checkpoint",
+                         file->path.text);
+    return true;
+}
+
+static bool reopen_files(run_output *output, fault *error)
+{
+    if (!folder_check_writable(output->folder, error))
+        return false;
+    if (open_files(output, output->folder->path.text, error) &&
+        reaches_checkpoint(output, output->field_file, error) &&
+        reaches_checkpoint(output, output->series_file, error))
+        return true;
+    if (error->kind == FAULT_INPUT)
+        fault_record(error, FAULT_INPUT, "%s; go on in a new folder with --output", error->message);
+    return false;
+}
+
+static bool drop_previous(run_output *output, fault *error)
+{
+    return file_remove(path_join(output->folder->path.text, PREVIOUS_CHECKPOINT_FILE).text, error);
+}
+
+static bool drop_later_records(run_output *output, fault *error)
+{
+    const double label = schedule_label(output->sim->setup, output->record_time);
+    return records_keep(output->field_file, output->records, label, error) &&
+           records_keep(output->series_file, output->records, label, error);
+}
+
+static bool is_own_file(const run_output *output, const checkpoint *file, const char *name)
+{
+    const file_path path = path_join(output->folder->path.text, name);
+    return comm_any(output->sim->comm,
+                    is_writer(output) && path_is_same(checkpoint_path(file), path.text));
+}
+
+bool output_continue(run_output *output, const checkpoint *from, bool changed, fault *error)
+{
+    const checkpoint_header *header = checkpoint_get_header(from);
+    output->records = header->records;
+    output->record_time = header->record_time;
+    output->checkpoint_steps = header->position.steps;
+    if (!create_parts(output, error) || !on_writer(output, reopen_files, error))
+        return false;
+
+    /* Checkpoints of the abandoned future go first, so that none outlives its records. */
+    const bool latest = is_own_file(output, from, CHECKPOINT_FILE);
+    if (!latest && !is_own_file(output, from, PREVIOUS_CHECKPOINT_FILE) &&
+        !on_writer(output, drop_previous, error))
+        return false;
+    if ((changed || !latest) && !replace_checkpoint(output, false, error))
+        return false;
+    return on_writer(output, write_config, error) && on_writer(output, drop_later_records, error);
+}

@@ -1,0 +1,174 @@
+#include "run/resources.h"
+
+#include <math.h>
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/statvfs.h>
+
+#include "base/text.h"
+#include "io/files.h"
+#include "io/snapshots.h"
+#include "models/model.h"
+#include "run/schedule.h"
+#include "stepper/stepper.h"
+
+static bool needs_sample_in_time(const experiment *setup)
+{
+    for (size_t i = 0; setup->time.step <= 0 && i < setup->field_count; i++)
+        if (setup->graph->nodes[setup->fields[i].equation.id].uses & FORMULA_USES_TIME)
+            return true;
+    return false;
+}
+
+double resources_memory_needed(const experiment *setup, size_t ranks)
+{
+    size_t state_bytes = 0;
+    const size_t count = model_field_count(setup);
+    const double model_part = (double)model_bytes(setup, ranks, &state_bytes);
+    const double stepper_part = (double)stepper_bytes(
+        setup->degree, count, state_bytes / count / sizeof(double), needs_sample_in_time(setup));
+    /* The initial state is gone before the output's buffers come. */
+    return model_part + stepper_part +
+           fmax((double)state_bytes, snapshots_buffer_bytes(setup, ranks));
+}
+
+/* The number after `label` at the start of a line of a kernel's file, or `otherwise`. */
+static double read_figure(const char *path, const char *label, double otherwise)
+{
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return otherwise;
+    char line[256];
+    double figure = otherwise;
+    while (fgets(line, sizeof line, file))
+        if (strncmp(line, label, strlen(label)) == 0) {
+            char *end = NULL;
+            const double value = strtod(line + strlen(label), &end);
+            figure = end > line + strlen(label) ? value : otherwise;
+            break;
+        }
+    fclose(file);
+    return figure;
+}
+
+/* The least limit in a control group and in those above it. */
+static double limit_along(const char *root, const char *group, const char *name)
+{
+    double least = INFINITY;
+    for (file_path path = path_join(group, ".");; path = path_parent(path.text)) {
+        const file_path folder = path_join(root, path.text);
+        least = fmin(least, read_figure(path_join(folder.text, name).text, "", INFINITY));
+        if (strlen(path.text) <= 1)
+            return least;
+    }
+}
+
+/* Containers and batch jobs are limited through control groups, of version 1 or 2. */
+static double group_limit(void)
+{
+    FILE *file = fopen("/proc/self/cgroup", "re");
+    if (!file)
+        return INFINITY;
+    double least = INFINITY;
+    char line[PATH_MAX];
+    while (fgets(line, sizeof line, file)) {
+        line[strcspn(line, "\n")] = '\0';
+        const char *old = strstr(line, ":memory:");
+        if (strncmp(line, "0::", 3) == 0)
+            least = fmin(least, limit_along("/sys/fs/cgroup", line + 3, "memory.max"));
+        else if (old)
+            least = fmin(least, limit_along("/sys/fs/cgroup/memory", old + strlen(":memory:"),
+                                            "memory.limit_in_bytes"));
+    }
+    fclose(file);
+    return least;
+}
+
+static double soft_limit(int resource, double otherwise)
+{
+    struct rlimit limit;
+    const bool set = getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+    return set ? (double)limit.rlim_cur : otherwise;
+}
+
+/* What `ulimit -v` and `ulimit -d` leave once the threads have their stacks. */
+static double process_room(size_t threads)
+{
+    const char *status = "/proc/self/status";
+    const double room =
+        fmin(soft_limit(RLIMIT_AS, INFINITY) - 1024 * read_figure(status, "VmSize:", 0),
+             soft_limit(RLIMIT_DATA, INFINITY) - 1024 * read_figure(status, "VmData:", 0));
+    return fmax(0, room - (double)(threads - 1) * soft_limit(RLIMIT_STACK, 2 << 20));
+}
+
+static bool fits(const experiment *setup, double needed, const char *where, double room,
+                 const char *limit, fault *error)
+{
+    if (needed <= room)
+        return true;
+    text_buffer need = {0}, have = {0};
+    text_append_size(&need, needed);
+    text_append_size(&have, room);
+    fault_record(error, FAULT_SYSTEM,
+                 "degree %zu with a grid of %zu x %zu needs %s of memory%s, and %s %s; lower "
+                 "resolution.degree, or use more memory or more machines",
+                 setup->degree, setup->nlat, setup->nlon, text_string(&need), where, limit,
+                 text_string(&have));
+    text_release(&need);
+    text_release(&have);
+    return false;
+}
+
+bool resources_check_memory(const experiment *setup, size_t threads, const communicator *comm,
+                            fault *error)
+{
+    const bool alone = comm_size(comm) == 1;
+    const double own = resources_memory_needed(setup, comm_size(comm));
+    const double node = own * (double)comm_ranks_on_node(comm);
+    const double free_memory = 1024 * (read_figure("/proc/meminfo", "MemAvailable:", INFINITY) +
+                                       read_figure("/proc/meminfo", "SwapFree:", 0));
+    const char *each = alone ? "" : " on each rank";
+    return fits(setup, own, each, process_room(threads ? threads : (size_t)omp_get_max_threads()),
+                "the limit on this process leaves", error) &&
+           fits(setup, own, each, group_limit(), "this container or job is limited to", error) &&
+           fits(setup, node, alone ? "" : " on this machine", free_memory, "the free memory is",
+                error);
+}
+
+double resources_disk_needed(const experiment *setup, double from)
+{
+    const double n = (double)setup->degree, fields = (double)model_field_count(setup);
+    const double record = (double)setup->output.count * snapshots_field_bytes(setup) +
+                          fields * (n + 8) * sizeof(double);
+    const double checkpoint_bytes =
+        (fields + (double)setup->data_count) * (n + 1) * (n + 2) * sizeof(double);
+    /* Three checkpoints are kept, and a fourth exists while it is written. */
+    return (schedule_records_left(setup, from) + 1) * record + 4 * checkpoint_bytes;
+}
+
+void resources_check_disk(const experiment *setup, double from, const char *folder,
+                          const reporter *report)
+{
+    file_path place = path_join(folder, ".");
+    while (!path_exists(place.text) && strlen(place.text) > 1)
+        place = path_parent(place.text);
+    struct statvfs disk;
+    if (statvfs(place.text, &disk) != 0 || disk.f_blocks == 0)
+        return;
+    const double room = (double)disk.f_bavail * (double)disk.f_frsize;
+    const double needed = resources_disk_needed(setup, from);
+    if (needed <= room)
+        return;
+    text_buffer need = {0}, have = {0};
+    text_append_size(&need, needed);
+    text_append_size(&have, room);
+    report_warning(report,
+                   "the run will write %s, and the disk of %s has %s free; write less with "
+                   "output.every, output.fields or output.grid",
+                   text_string(&need), folder, text_string(&have));
+    text_release(&need);
+    text_release(&have);
+}

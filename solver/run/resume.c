@@ -1,0 +1,249 @@
+/* Choosing the checkpoint, the settings and the folder with which a run goes on. */
+#include <string.h>
+
+#include "base/text.h"
+#include "run/loop.h"
+#include "run/schedule.h"
+
+typedef struct {
+    const resume_request *request;
+    const run_options *options;
+    bool named_file;  /* the source is a checkpoint, not a folder */
+    file_path source; /* the folder of the earlier run */
+    run_folder folder;
+
+    checkpoint *chosen;
+    checkpoint *latest; /* the folder's, if another was chosen: its settings are the run's */
+    experiment *stored, *setup;
+    text_buffer history;
+} resumption;
+
+static bool is_writer(const resumption *self)
+{
+    return comm_rank(self->options->comm) == 0;
+}
+
+/* Rank 0 alone looks at the folder. */
+static bool source_has(const resumption *self, const char *name)
+{
+    return comm_any(self->options->comm,
+                    is_writer(self) && path_exists(path_join(self->source.text, name).text));
+}
+
+/* ---- The folder ---- */
+
+static bool claim_folder(resumption *self, fault *error)
+{
+    const char *source = self->request->source, *branch = self->options->folder;
+    if (!path_exists(source))
+        return fault_set(error, FAULT_INPUT, "%s does not exist", source);
+    if (self->named_file && self->request->from != RESUME_LATEST)
+        return fault_set(error, FAULT_INPUT, "--from needs a run's folder, and %s is a file",
+                         source);
+    if (!branch && self->options->overwrite)
+        return fault_set(error, FAULT_INPUT, "--overwrite needs --output");
+    if (!branch)
+        return folder_claim_existing(&self->folder, self->source.text, error);
+    if (path_is_same(branch, self->source.text))
+        return fault_set(error, FAULT_INPUT,
+                         "%s is the checkpoint's own folder: leave --output out to go on in place",
+                         branch);
+    return folder_claim_new(&self->folder, branch, self->options->overwrite, error);
+}
+
+static bool locate(resumption *self, fault *error)
+{
+    const communicator *comm = self->options->comm;
+    const char *source = self->request->source;
+    self->named_file = comm_any(comm, is_writer(self) && !path_is_folder(source));
+    self->source = path_parent(self->named_file ? source : path_join(source, "name").text);
+    return comm_agree(comm, !is_writer(self) || claim_folder(self, error), error);
+}
+
+/* ---- The checkpoint ---- */
+
+static bool open_own(const resumption *self, const char *name, checkpoint **out, bool *too_new,
+                     fault *error)
+{
+    return checkpoint_open(path_join(self->source.text, name).text, self->options->comm, out,
+                           too_new, error);
+}
+
+/* Going back to the start drops every record, so past two damaged files that is left to the user.
+ */
+static bool open_latest_sound(resumption *self, fault *error)
+{
+    bool too_new = false;
+    if (open_own(self, CHECKPOINT_FILE, &self->chosen, &too_new, error))
+        return true;
+    const bool has_previous = source_has(self, PREVIOUS_CHECKPOINT_FILE);
+    const bool has_initial = source_has(self, INITIAL_CHECKPOINT_FILE);
+    const bool has_latest = source_has(self, CHECKPOINT_FILE);
+    if (too_new || error->kind != FAULT_INPUT)
+        return false;
+    if (!has_latest && !has_previous && !has_initial)
+        return fault_set(error, FAULT_INPUT,
+                         "%s holds no checkpoint; start the run with `sphex run`",
+                         self->source.text);
+    if (has_previous || (has_latest && has_initial)) {
+        const char *older = has_previous ? PREVIOUS_CHECKPOINT_FILE : INITIAL_CHECKPOINT_FILE;
+        report_warning(self->options->report, "%s; falling back on %s", error->message, older);
+        if (open_own(self, older, &self->chosen, NULL, error))
+            return true;
+    }
+    if (has_initial && (has_previous || !has_latest))
+        fault_record(error, error->kind, "%s; --from initial would repeat the run from its start",
+                     error->message);
+    return false;
+}
+
+static bool open_checkpoints(resumption *self, fault *error)
+{
+    const resume_request *request = self->request;
+    if (!self->named_file && request->from == RESUME_LATEST)
+        return open_latest_sound(self, error);
+    const char *older =
+        request->from == RESUME_PREVIOUS ? PREVIOUS_CHECKPOINT_FILE : INITIAL_CHECKPOINT_FILE;
+    if (self->named_file
+            ? !checkpoint_open(request->source, self->options->comm, &self->chosen, NULL, error)
+            : !open_own(self, older, &self->chosen, NULL, error))
+        return false;
+    if (self->named_file && self->options->folder)
+        return true;
+    bool too_new = false;
+    return open_own(self, CHECKPOINT_FILE, &self->latest, &too_new, error) || !too_new;
+}
+
+/* ---- The settings ---- */
+
+static const checkpoint *current_settings(const resumption *self)
+{
+    return self->latest ? self->latest : self->chosen;
+}
+
+static bool parse(const checkpoint *file, size_t count, const char *const *settings,
+                  const reporter *notes, experiment **out, fault *error)
+{
+    return experiment_parse(checkpoint_get_header(file)->config, checkpoint_path(file), count,
+                            settings, notes, out, error);
+}
+
+static bool belongs_to_folder(const resumption *self, fault *error)
+{
+    experiment *current = NULL;
+    bool ok = parse(self->latest, 0, NULL, NULL, &current, error);
+    if (ok && !experiment_check_resume(self->stored, current, true, error))
+        ok = fault_set(error, FAULT_INPUT,
+                       "%s is of another run than %s; go on in a new folder with --output",
+                       checkpoint_path(self->chosen), checkpoint_path(self->latest));
+    experiment_destroy(current);
+    return ok;
+}
+
+/* Line breaks become spaces, so that the text stays within its comment. */
+static void append_comment(text_buffer *text, const char *words)
+{
+    for (; *words; words++)
+        text_append_bytes(text, (unsigned char)*words < ' ' ? " " : words, 1);
+}
+
+static void write_history(resumption *self)
+{
+    const resume_request *request = self->request;
+    text_buffer *history = &self->history;
+    text_append(history, checkpoint_get_header(current_settings(self))->history);
+    if (!self->options->folder && request->setting_count == 0)
+        return;
+    text_append(history, self->options->folder ? "# Branched from " : "# Resumed");
+    if (self->options->folder)
+        append_comment(history, checkpoint_path(self->chosen));
+    text_append(history, " at t = ");
+    text_append_number(history, checkpoint_get_header(self->chosen)->position.time);
+    for (size_t i = 0; i < request->setting_count; i++) {
+        text_append(history, i ? ", " : " with ");
+        append_comment(history, request->settings[i]);
+    }
+    text_append(history, "\n");
+}
+
+static bool load_settings(resumption *self, fault *error)
+{
+    const resume_request *request = self->request;
+    if (!parse(self->chosen, 0, NULL, NULL, &self->stored, error))
+        return false;
+    if (self->stored->degree != checkpoint_get_header(self->chosen)->degree)
+        return fault_set(error, FAULT_INPUT, "the checkpoint %s contradicts its own config",
+                         checkpoint_path(self->chosen));
+    if ((self->latest && !belongs_to_folder(self, error)) ||
+        !parse(current_settings(self), request->setting_count, request->settings,
+               self->options->report, &self->setup, error) ||
+        !experiment_check_resume(self->stored, self->setup, !self->options->folder, error))
+        return false;
+    write_history(self);
+    return !self->history.failed || fault_no_memory(error);
+}
+
+/* ---- Going on ---- */
+
+static bool nothing_left(const resumption *self, fault *error)
+{
+    const experiment *setup = self->setup;
+    const double time = checkpoint_get_header(self->chosen)->position.time;
+    const time_text now = schedule_time_text(setup, time);
+    if (self->options->folder || !schedule_finished(self->stored, time))
+        return fault_set(error, FAULT_INPUT,
+                         "the checkpoint %s stands at t = %s, and time.end is %s; set a later end "
+                         "with --set time.end=...",
+                         checkpoint_path(self->chosen), now.text,
+                         schedule_time_text(setup, setup->time.end).text);
+    report_note(self->options->report,
+                "%s is already finished, at t = %s, and nothing was changed. To go further, set a "
+                "later end with --set time.end=...",
+                self->source.text, now.text);
+    return true;
+}
+
+/* A checkpoint that has been carried to a folder of its own begins new output files there. */
+static bool stands_alone(const resumption *self)
+{
+    const bool alone = is_writer(self) && !folder_holds_run(self->source.text, CHECKPOINT_FILE) &&
+                       !self->folder.unwritable;
+    const file_path own = path_join(self->source.text, CHECKPOINT_FILE);
+    return comm_any(
+        self->options->comm,
+        alone && (!path_exists(own.text) || path_is_same(own.text, checkpoint_path(self->chosen))));
+}
+
+static bool go_on(resumption *self, fault *error)
+{
+    const checkpoint_header *header = checkpoint_get_header(self->chosen);
+    const char *branch = self->options->folder;
+    if (schedule_finished(self->setup, header->position.time))
+        return nothing_left(self, error);
+    const run_plan plan = {.setup = self->setup,
+                           .path = branch ? branch : self->source.text,
+                           .folder = &self->folder,
+                           .history = text_string(&self->history),
+                           .from = self->chosen,
+                           .origin = branch ? self->stored : NULL,
+                           .keeps_records = !branch && !stands_alone(self),
+                           .changed = strcmp(text_string(&self->history), header->history) != 0};
+    report_note(self->options->report, "Resuming from %s at t = %s", checkpoint_path(self->chosen),
+                schedule_time_text(self->setup, header->position.time).text);
+    return run_loop(&plan, self->options, error);
+}
+
+bool run_resume(const resume_request *request, const run_options *options, fault *error)
+{
+    resumption self = {.request = request, .options = options};
+    bool ok = locate(&self, error) && open_checkpoints(&self, error) &&
+              comm_agree(options->comm, load_settings(&self, error), error);
+    checkpoint_close(self.latest);
+    ok = ok && go_on(&self, error);
+    checkpoint_close(self.chosen);
+    experiment_destroy(self.stored);
+    experiment_destroy(self.setup);
+    text_release(&self.history);
+    folder_release(&self.folder);
+    return ok;
+}

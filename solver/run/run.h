@@ -1,0 +1,62 @@
+/* Runs: an experiment stepped into a folder, from its start or from a checkpoint.
+ * All ranks call these together, and get the same result. */
+#ifndef SPHEX_RUN_H
+#define SPHEX_RUN_H
+
+#include <signal.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/fault.h"
+#include "config/experiment.h"
+#include "parallel/comm.h"
+
+/* Of the wall clock, between checkpoints. */
+enum { RUN_CHECKPOINT_SECONDS = 300 };
+
+typedef struct {
+    const experiment *setup;
+    double time, first_time; /* now, and when this process began to step */
+    size_t steps, first_steps;
+    double seconds; /* since then */
+    bool finished;
+} run_progress;
+
+typedef struct {
+    const char *folder; /* for resume, NULL to go on in place */
+    bool overwrite;
+    size_t threads;
+    const communicator *comm;
+    const reporter *report;
+    const char *program; /* for the commands that are printed */
+
+    double started;            /* run_clock() when the process began */
+    double wall_time;          /* seconds from then until the run stops, or INFINITY */
+    double checkpoint_seconds; /* usually RUN_CHECKPOINT_SECONDS */
+
+    /* Where a handler puts the number of a signal that asks the run to stop; may be NULL. */
+    const volatile sig_atomic_t *signal;
+
+    /* Called after every step; may be NULL. */
+    void (*progress)(void *context, const run_progress *progress);
+    void *context;
+} run_options;
+
+/* Seconds on a clock that never jumps. */
+double run_clock(void);
+
+/* A run that is stopped early returns false, with FAULT_STOPPED. */
+bool run_experiment(const experiment *setup, const run_options *options, fault *error);
+
+typedef enum { RESUME_LATEST, RESUME_PREVIOUS, RESUME_INITIAL } resume_point;
+
+typedef struct {
+    const char *source; /* a run's folder, or a checkpoint file */
+    resume_point from;
+    size_t setting_count;
+    const char *const *settings; /* each KEY=VALUE */
+} resume_request;
+
+bool run_resume(const resume_request *request, const run_options *options, fault *error);
+
+#endif

@@ -1,0 +1,150 @@
+#include "run/schedule.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+
+static const double most_records = 2e9; /* netCDF counts them in 31 bits */
+
+static double rounding(const experiment *setup, double time)
+{
+    return 4 * DBL_EPSILON * fmax(fabs(setup->time.start), fabs(time));
+}
+
+/* Times closer than this are one and the same. An interval longer than the time gone by does not
+ * widen it, and it does not depend on the end, which a resumed run may change. */
+static double slack(const experiment *setup, double time)
+{
+    return 1e-9 * fmin(setup->output.every, fabs(time - setup->time.start)) + rounding(setup, time);
+}
+
+static double output_time(const experiment *setup, double k)
+{
+    return setup->time.start + k * setup->output.every;
+}
+
+/* The number k of the first output time that is later than `time`. */
+static double next_index(const experiment *setup, double time)
+{
+    const double later = time + slack(setup, time);
+    double k = fmax(0, floor((later - setup->time.start) / setup->output.every) - 1);
+    for (int tries = 0; tries < 4 && output_time(setup, k) <= later; tries++)
+        k++;
+    return k;
+}
+
+bool schedule_check(const experiment *setup, fault *error)
+{
+    const double span = setup->time.end - setup->time.start;
+    const double least = 16 * rounding(setup, setup->time.end);
+    const char *key = NULL;
+    if (!isfinite(span) || span < least)
+        key = "time.end";
+    else if (setup->output.every < least)
+        key = "output.every";
+    else if (setup->time.step > 0 && setup->time.step < least)
+        key = "time.step";
+    if (key) {
+        fault_record(error, FAULT_INPUT,
+                     "from %.17g to %.17g the clock can only tell times apart that differ by %.2g",
+                     setup->time.start, setup->time.end, least);
+        return experiment_blame(setup, key, error);
+    }
+    if (span / setup->output.every > most_records) {
+        fault_record(error, FAULT_INPUT, "this makes %.3g records, and the limit is %.0f",
+                     span / setup->output.every, most_records);
+        return experiment_blame(setup, "output.every", error);
+    }
+    return true;
+}
+
+bool schedule_finished(const experiment *setup, double time)
+{
+    return time >= setup->time.end - slack(setup, setup->time.end);
+}
+
+bool schedule_same_time(const experiment *setup, double a, double b)
+{
+    return fabs(a - b) <= slack(setup, a);
+}
+
+double schedule_label(const experiment *setup, double time)
+{
+    return schedule_same_time(setup, setup->time.end, time) ? setup->time.end : time;
+}
+
+/* A length that exceeds a whole number of steps only by rounding takes no further one. */
+static double steps_in(const experiment *setup, double length)
+{
+    return fmax(1, ceil(length / setup->time.step * (1 - 1e-12)));
+}
+
+time_stretch schedule_stretch(const experiment *setup, double time)
+{
+    const double k = next_index(setup, time), next = output_time(setup, k), end = setup->time.end;
+    const bool cut_short = next > end + slack(setup, end);
+    time_stretch stretch = {.start = time, .end = cut_short ? end : next};
+    if (setup->time.step > 0) {
+        /* All whole stretches get the very same step, and so share their phi functions. */
+        const bool whole = !cut_short && k > 0 && time == output_time(setup, k - 1);
+        const double length = whole ? setup->output.every : stretch.end - time;
+        const double count =
+            steps_in(setup, whole ? length : length - rounding(setup, stretch.end));
+        stretch.count = (size_t)count;
+        stretch.step = length / count;
+    }
+    return stretch;
+}
+
+double schedule_records_left(const experiment *setup, double time)
+{
+    if (schedule_finished(setup, time))
+        return 0;
+    const double end = setup->time.end, last = next_index(setup, end) - 1;
+    const bool ends_between = output_time(setup, last) < end - slack(setup, end);
+    return last + 1 - next_index(setup, time) + ends_between;
+}
+
+double schedule_steps_left(const experiment *setup, double time)
+{
+    const double records = schedule_records_left(setup, time);
+    if (setup->time.step <= 0 || records == 0)
+        return 0;
+    const double first = (double)schedule_stretch(setup, time).count;
+    if (records == 1)
+        return first;
+    const double last_start = output_time(setup, next_index(setup, time) + records - 2);
+    return first + (records - 2) * steps_in(setup, setup->output.every) +
+           (double)schedule_stretch(setup, last_start).count;
+}
+
+time_text schedule_time_text(const experiment *setup, double time)
+{
+    time_text result;
+    const double size = fabs(time);
+    if (setup->model != EXPERIMENT_SHALLOW_WATER)
+        snprintf(result.text, sizeof result.text, "%.8g", time);
+    else if (size < 2 * 3600)
+        snprintf(result.text, sizeof result.text, "%.6g s", time);
+    else if (size < 2 * 86400)
+        snprintf(result.text, sizeof result.text, "%.5g h", time / 3600);
+    else
+        snprintf(result.text, sizeof result.text, "%.5g days", time / 86400);
+    return result;
+}
+
+time_text schedule_seconds_text(double seconds)
+{
+    static const struct {
+        double below, size;
+        const char *name;
+    } units[] = {{100, 1, "s"}, {6000, 60, "min"}, {172800, 3600, "h"}, {INFINITY, 86400, "days"}};
+    size_t i = 0;
+    while (i < 3 && seconds >= units[i].below)
+        i++;
+    const double value = seconds / units[i].size;
+    time_text result;
+    snprintf(result.text, sizeof result.text, "%.*f %s", (value < 1) + (value < 10), value,
+             units[i].name);
+    return result;
+}

@@ -1,0 +1,129 @@
+/* The first lines of a run, and its last. */
+#include <math.h>
+#include <sys/stat.h>
+
+#include "run/advice.h"
+#include "run/resources.h"
+#include "run/schedule.h"
+
+static const char *plural(double count)
+{
+    return count == 1 ? "" : "s";
+}
+
+static void describe_steps(const experiment *setup, double time, text_buffer *text)
+{
+    text_format(text, "  time       %s to %s, ", schedule_time_text(setup, time).text,
+                schedule_time_text(setup, setup->time.end).text);
+    const char *scheme = setup->time.scheme == EXPERIMENT_KROGSTAD ? "Krogstad" : "ETDRK4";
+    const double steps = schedule_steps_left(setup, time);
+    if (setup->time.step > 0)
+        text_format(text, "%.0f %s step%s of at most %s\n", steps, scheme, plural(steps),
+                    schedule_time_text(setup, setup->time.step).text);
+    else
+        text_format(text, "adaptive %s steps to a tolerance of %g\n", scheme,
+                    setup->time.tolerance);
+}
+
+void advice_introduce(const experiment *setup, double time, const char *folder,
+                      const run_options *options)
+{
+    char plan[256];
+    sphex_options_describe(setup->degree, &setup->transform, plan, sizeof plan);
+    const size_t ranks = comm_size(options->comm);
+    text_buffer text = {0};
+    text_format(&text, "%s\n  model      %s, degree %zu, grid %zu x %zu\n", setup->title,
+                setup->model == EXPERIMENT_SHALLOW_WATER ? "shallow water" : "reaction-diffusion",
+                setup->degree, setup->nlat, setup->nlon);
+    text_format(&text, "  transform  %s; %zu thread%s", plan, options->threads,
+                plural((double)options->threads));
+    if (ranks > 1)
+        text_format(&text, " on each of %zu ranks", ranks);
+    text_append(&text, "\n");
+    describe_steps(setup, time, &text);
+    text_format(&text, "  output     every %s into %s, about ",
+                schedule_time_text(setup, setup->output.every).text, folder);
+    text_append_size(&text, resources_disk_needed(setup, time));
+    report_note(options->report, "%s", text_string(&text));
+    text_release(&text);
+    resources_check_disk(setup, time, folder, options->report);
+}
+
+static void describe_drift(const run_output *output, text_buffer *text)
+{
+    static const char *const names[] = {"mass", "energy", "potential_enstrophy",
+                                        "angular_momentum"};
+    const record_file *file = output->series_file;
+    size_t shown = 0;
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        fault ignored;
+        const classic_variable *variable = NULL;
+        double first = 0, last = 0;
+        if (!records_find(file, names[i], NC_DOUBLE, 1, &variable, &ignored) ||
+            !records_get(file, variable, 0, &first, &ignored) ||
+            !records_get(file, variable, file->count - 1, &last, &ignored) || first == 0)
+            continue;
+        text_format(text, "%s %s %.1e", shown++ ? "," : "  drift     ", names[i],
+                    (last - first) / fabs(first));
+    }
+    if (shown)
+        text_append(text, "\n");
+}
+
+static void describe_errors(const run_output *output, text_buffer *text)
+{
+    const experiment *setup = output->sim->setup;
+    size_t shown = 0;
+    for (size_t i = 0; i < setup->field_count; i++) {
+        text_buffer name = {0};
+        text_format(&name, "%s_error_l2", setup->fields[i].name);
+        const double value = diagnostics_value(output->series, text_string(&name));
+        text_release(&name);
+        if (!isnan(value))
+            text_format(text, "%s %s %.1e", shown++ ? "," : "  l2 error  ", setup->fields[i].name,
+                        value);
+    }
+    if (shown)
+        text_append(text, "\n");
+}
+
+static void describe_files(const run_output *output, text_buffer *text)
+{
+    const char *folder = output->folder->path.text;
+    text_format(text, "  files      in %s: " FIELDS_FILE " (%zu records", folder, output->records);
+    struct stat status;
+    if (stat(output->field_file->path.text, &status) == 0) {
+        text_append(text, ", ");
+        text_append_size(text, (double)status.st_size);
+    }
+    text_append(text, "), " DIAGNOSTICS_FILE ", " CHECKPOINT_FILE ", " CONFIG_FILE);
+    text_append(text,
+                path_exists(path_join(folder, PREVIEW_FILE).text) ? ", " PREVIEW_FILE "\n" : "\n");
+}
+
+void advice_summarize(const run_output *output, const run_options *options)
+{
+    const simulation *sim = output->sim;
+    const char *folder = output->folder->path.text, *guard = folder[0] == '-' ? "./" : "";
+    const size_t rejected = stepper_get_statistics(sim->stepper).rejected;
+    text_buffer text = {0};
+    text_format(&text, "Finished at t = %s after %zu step%s",
+                schedule_time_text(sim->setup, sim->setup->time.end).text, sim->position.steps,
+                plural((double)sim->position.steps));
+    if (rejected)
+        text_format(&text, " (%zu retried)", rejected);
+    text_format(&text, ", in %s\n", schedule_seconds_text(run_clock() - options->started).text);
+    describe_drift(output, &text);
+    describe_errors(output, &text);
+    describe_files(output, &text);
+
+    text_append(&text, "  picture    ");
+    append_shell_word(&text, options->program);
+    text_format(&text, " plot %s", guard);
+    append_shell_word(&text, folder);
+    text_format(&text, "\n  viewer     paraview %s", guard);
+    append_shell_word(&text, output->field_file->path.text);
+    text_append(&text, "  (choose \"NetCDF Reader\", Apply, then colour by a field)");
+    report_note(options->report, "%s", text_string(&text));
+    text_release(&text);
+}
