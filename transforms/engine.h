@@ -18,12 +18,16 @@ double *sphex_doubles(size_t count);
 
 /* ---- Ranks ---- */
 
-/* The ranks that share a transform. `exchange` is an all-to-all of whole units of `unit` doubles:
- * counts are indexed by rank, and the parts lie one after the other in each buffer. */
+/* The parts of a buffer that go to, or come from, each rank, in units. */
+typedef struct {
+    const size_t *counts, *offsets;
+} sphex_parts;
+
+/* The ranks that share a transform. `exchange` is an all-to-all of whole units of `unit` doubles. */
 typedef struct {
     size_t rank, size;
-    void (*exchange)(void *context, size_t unit, const double *send, const size_t *send_counts,
-                     double *receive, const size_t *receive_counts);
+    void (*exchange)(void *context, size_t unit, const double *send, sphex_parts sent,
+                     double *receive, sphex_parts received);
     void *context;
 } sphex_team;
 

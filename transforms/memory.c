@@ -1,4 +1,4 @@
-#include "engine.h"
+#include "common.h"
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -22,4 +22,23 @@ double *sphex_doubles(size_t count)
         (void)madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
     return memset(memory, 0, bytes);
+}
+
+bool sphex_doubles_reserve(double **buffer, size_t *capacity, size_t count)
+{
+    if (*buffer && count <= *capacity)
+        return true;
+    double *larger = sphex_doubles(count);
+    if (!larger)
+        return false;
+    free(*buffer);
+    *buffer = larger;
+    *capacity = count;
+    return true;
+}
+
+void sphex_panel_clear(const sphex_panel *panel, size_t rows, size_t strips)
+{
+    for (size_t s = 0; s < strips; s++)
+        memset(panel->data + s * panel->strip_stride, 0, rows * SPHEX_LANES * sizeof(double));
 }

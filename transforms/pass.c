@@ -1,0 +1,153 @@
+/* A pass: groups of orders to the rings, the rings through the pointwise function, and back. */
+#include "grid.h"
+
+#include "connection.h"
+#include "processor.h"
+
+typedef struct {
+    const sphex_grid *grid;
+    const sphex_pass *pass;
+    size_t width;
+} pass_job;
+
+/* The batch's strips, in the first block of rings. */
+static sphex_panel rings_of(const pass_job *job, const sphex_batch *batch, size_t first_field)
+{
+    const sphex_group *group = batch->group;
+    const size_t first = group->first_strip * job->width + first_field * group->strip_count;
+    return (sphex_panel){batch->basis->rings + first * RING_STRIP, RING_STRIP,
+                         batch->basis->layout.strip_count * job->width * RING_STRIP};
+}
+
+static void apply_folded(const pass_job *job, const sphex_batch *batch, size_t first_field,
+                         bool analysis, sphex_rule rule)
+{
+    const sphex_basis *basis = batch->basis;
+    const sphex_operator *maps = job->grid->folded[batch->group - basis->groups].maps[rule];
+    const sphex_application how = {basis->kernels, analysis, batch->top, sphex_batch_strips(batch),
+                                   NULL};
+    for (size_t parity = 0; parity < 2; parity++) {
+        const sphex_panel degrees = sphex_half_panel(basis, batch->work->degrees, parity, 0);
+        sphex_panel rings = rings_of(job, batch, first_field);
+        rings.data += parity * TILE_SIZE;
+        sphex_operator_apply(&maps[parity], &how, analysis ? &rings : &degrees,
+                             analysis ? &degrees : &rings);
+    }
+}
+
+static void transform_latitude(const pass_job *job, const sphex_batch *batch, size_t first_field,
+                               bool analysis, sphex_rule rule)
+{
+    const sphex_workspace *work = batch->work;
+    const sphex_panel rings = rings_of(job, batch, first_field);
+    for (size_t s = 0; s < sphex_batch_strips(batch); s++) {
+        const sphex_meridian meridian = {
+            .order_parity = batch->group->order % 2,
+            .top = batch->top,
+            .even = sphex_half_panel(batch->basis, work->wavenumbers, 0, s).data,
+            .odd = sphex_half_panel(batch->basis, work->wavenumbers, 1, s).data,
+            .rings = rings.data + s * rings.strip_stride,
+            .block_stride = rings.tile_stride};
+        if (analysis)
+            sphex_latitude_analyze(&job->grid->latitude, &meridian, rule, work->ffts);
+        else
+            sphex_latitude_synthesize(&job->grid->latitude, &meridian, work->ffts);
+    }
+}
+
+/* Between the batch's `degrees` panel and the rings. */
+static void connect(const pass_job *job, const sphex_batch *batch, size_t first_field,
+                    bool analysis, bool vectors)
+{
+    const sphex_rule rule = analysis ? sphex_rule_for(job->grid, batch->group, vectors) : RULE_PLAIN;
+    const sphex_operator *maps = sphex_base_group(batch->basis, batch->group)->maps;
+    if (job->grid->folded) {
+        apply_folded(job, batch, first_field, analysis, rule);
+    } else if (analysis) {
+        transform_latitude(job, batch, first_field, true, rule);
+        sphex_batch_apply(batch, maps, true, true);
+    } else {
+        sphex_batch_apply(batch, maps, false, false);
+        transform_latitude(job, batch, first_field, false, rule);
+    }
+}
+
+static void run_group(const pass_job *job, const sphex_group *group, bool analysis, bool vectors)
+{
+    const sphex_basis *basis = job->grid->basis;
+    const sphex_pass *pass = job->pass;
+    const size_t scalars = analysis ? pass->scalar_sink_count : pass->scalar_source_count;
+    const size_t count =
+        vectors ? 2 * (analysis ? pass->vector_sink_count : pass->vector_source_count) : scalars;
+    const size_t capacity = sphex_batch_capacity(basis, group, vectors);
+    for (size_t f = 0; f < count; f += capacity) {
+        const sphex_batch batch = {basis, group, &basis->work[group->thread],
+                                   min_size(capacity, count - f), basis->layout.degree + vectors};
+        if (!analysis)
+            sphex_batch_load(&batch, vectors ? NULL : pass->scalar_sources + f,
+                             vectors ? pass->vector_sources + f / 2 : NULL);
+        connect(job, &batch, vectors ? scalars + f : f, analysis, vectors);
+        if (analysis)
+            sphex_batch_store(&batch, vectors ? NULL : pass->scalar_sinks + f,
+                              vectors ? pass->vector_sinks + f / 2 : NULL);
+    }
+}
+
+static void run_groups(const pass_job *job, bool analysis)
+{
+    const sphex_basis *basis = job->grid->basis;
+#pragma omp for schedule(static, 1)
+    for (size_t thread = 0; thread < basis->layout.threads; thread++)
+        for (size_t g = 0; g < basis->group_count; g++) {
+            const sphex_group *group = &basis->groups[g];
+            if (!sphex_owns(basis, group) || group->thread != thread)
+                continue;
+            run_group(job, group, analysis, false);
+            run_group(job, group, analysis, true);
+        }
+}
+
+/* On the thread that called the pass, which is all that MPI_THREAD_FUNNELED allows. */
+static void exchange(const pass_job *job, bool analysis)
+{
+    const sphex_grid *grid = job->grid;
+    const sphex_basis *basis = grid->basis;
+    const sphex_team *team = &basis->team;
+    if (team->size == 1)
+        return;
+#pragma omp master
+    {
+        const size_t unit = job->width * RING_STRIP;
+        if (analysis)
+            team->exchange(team->context, unit, basis->foreign_rings, grid->by_strip, basis->rings,
+                           grid->by_block);
+        else
+            team->exchange(team->context, unit, basis->rings, grid->by_block, basis->foreign_rings,
+                           grid->by_strip);
+    }
+#pragma omp barrier
+}
+
+void sphex_grid_run(sphex_grid *grid, const sphex_pass *pass)
+{
+    const size_t inputs = pass->scalar_source_count + 2 * pass->vector_source_count;
+    const size_t outputs = pass->scalar_sink_count + 2 * pass->vector_sink_count;
+    const size_t threads = grid->basis->layout.threads;
+    const pass_job job = {grid, pass, max_size(inputs, outputs)};
+#pragma omp parallel num_threads((int)threads)
+    {
+        const uint64_t mode = sphex_flush_subnormals();
+        if (inputs > 0) {
+            run_groups(&job, false);
+            exchange(&job, false);
+        }
+#pragma omp for schedule(static, 1)
+        for (size_t thread = 0; thread < threads; thread++)
+            sphex_rings_run(grid, pass, job.width, thread);
+        if (outputs > 0) {
+            exchange(&job, true);
+            run_groups(&job, true);
+        }
+        sphex_restore_mode(mode);
+    }
+}

@@ -1,0 +1,175 @@
+#include "rules.h"
+
+#include <float.h>
+#include <math.h>
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "processor.h"
+#include "tiled.h"
+
+static size_t knob(const char *name, size_t value)
+{
+    const char *text = getenv(name);
+    return text ? (size_t)atol(text) : value;
+}
+
+enum { GIVENS_BAND = 64, MAX_THREADS = 1024 };
+#define BUTTERFLY_DEGREES knob("K_BF", 1200)
+#define FOLDED_DEGREE knob("K_FOLD", 400)
+
+static size_t default_stride(size_t degree, sphex_plan_kind plan)
+{
+    if (degree >= 3000)
+        return 128;
+    if (degree >= 700 || plan == SPHEX_PLAN_BUTTERFLY)
+        return 64;
+    return degree > FOLDED_DEGREE ? 32 : 16;
+}
+
+sphex_status sphex_options_resolve(size_t degree, sphex_options *options)
+{
+    if (degree < 1 || degree > SPHEX_MAX_DEGREE || options->stride % 2 != 0 ||
+        (unsigned)options->plan > SPHEX_PLAN_BUTTERFLY ||
+        (unsigned)options->kernel > SPHEX_KERNEL_AVX512)
+        return SPHEX_INVALID;
+    if (options->kernel == SPHEX_KERNEL_AUTO)
+        options->kernel = sphex_widest_kernel();
+    if (!sphex_kernels_for(options->kernel))
+        return SPHEX_UNSUPPORTED;
+    if (options->plan == SPHEX_PLAN_AUTO && degree < BUTTERFLY_DEGREES)
+        options->plan = SPHEX_PLAN_DENSE;
+    if (options->plan == SPHEX_PLAN_GIVENS)
+        options->stride = 0;
+    else if (options->stride == 0)
+        options->stride = default_stride(degree, options->plan);
+    if (options->threads == 0)
+        options->threads = (size_t)omp_get_max_threads();
+    /* A thread with fewer orders than this spends longer waiting than it saves. */
+    const size_t orders_per_thread = knob("K_THREAD", 24);
+    options->threads = min_size(min_size(options->threads, MAX_THREADS),
+                                max_size(1, (degree + 1) / orders_per_thread));
+    return SPHEX_OK;
+}
+
+size_t sphex_rule_band(size_t degree, const sphex_options *options)
+{
+    return min_size(options->stride ? options->stride : GIVENS_BAND, round_up(degree + 1, 2));
+}
+
+sphex_form sphex_rule_form(size_t degree, const sphex_options *options, size_t base)
+{
+    if (options->plan == SPHEX_PLAN_DENSE ||
+        (options->plan == SPHEX_PLAN_AUTO && base + BUTTERFLY_DEGREES > degree + base % 2))
+        return FORM_DENSE;
+    return base < 2 ? FORM_HIERARCHICAL : FORM_BUTTERFLY;
+}
+
+/* The running matrix's own rounding grows with the degree, and must stay below this. */
+double sphex_rule_tolerance(size_t degree)
+{
+    return DBL_EPSILON * fmax(2, (double)degree / (double)knob("K_TOL", 32));
+}
+
+bool sphex_rule_folds(size_t degree, const sphex_options *options, size_t nlat)
+{
+    /* The product's cost grows with the number of rings, and the FFT's hardly does. */
+    const size_t limit = options->kernel == SPHEX_KERNEL_AVX512 ? FOLDED_DEGREE
+                         : options->kernel == SPHEX_KERNEL_AVX2 ? FOLDED_DEGREE / 2
+                                                                : FOLDED_DEGREE / 8;
+    return options->plan == SPHEX_PLAN_DENSE && degree <= limit && nlat <= 4 * (degree + 1);
+}
+
+size_t sphex_rule_panel_strips(size_t degree)
+{
+    /* Both parities of the input and of the output should stay in the second-level cache. */
+    const size_t cache = knob("K_CACHE", 1024) << 10;
+    return min_size(64, cache / (2 * SPHEX_LANES * sizeof(double) * (degree + 1)));
+}
+
+/* Order m vanishes like sin(theta)^m at the poles, which hides the kink of |sin(theta)| from the
+ * midpoint rule. Its error falls as rho^-m, with rho = 3.5 on 1.5 (n + 1) rings and 2.5 on
+ * 1.25 (n + 1), and rho tends to 1 on n + 1. */
+size_t sphex_rule_plain_order(size_t degree, size_t nlat)
+{
+    if (2 * nlat >= 3 * (degree + 1))
+        return 32;
+    return 4 * nlat >= 5 * (degree + 1) ? 48 : SIZE_MAX;
+}
+
+size_t sphex_fast_size(size_t least)
+{
+    static const size_t odd_parts[] = {1, 3, 5, 9, 15, 45};
+    size_t best = SIZE_MAX;
+    for (size_t i = 0; i < sizeof odd_parts / sizeof *odd_parts; i++) {
+        size_t size = odd_parts[i];
+        while (size < least && size <= SIZE_MAX / 2)
+            size *= 2;
+        if (size >= least)
+            best = min_size(best, size);
+    }
+    return best;
+}
+
+void sphex_options_describe(size_t degree, const sphex_options *options, char *text, size_t size)
+{
+    static const char *const kernels[] = {"automatic", "portable", "AVX2", "AVX-512"};
+    const char *kernel = kernels[options->kernel];
+    if (options->plan == SPHEX_PLAN_GIVENS) {
+        snprintf(text, size, "givens, %s", kernel);
+    } else if (options->plan == SPHEX_PLAN_AUTO) {
+        size_t dense_from = 0;
+        while (sphex_rule_form(degree, options, dense_from) != FORM_DENSE)
+            dense_from += options->stride;
+        snprintf(text, size, "butterfly below order %zu and dense from there, stride %zu, %s",
+                 dense_from, options->stride, kernel);
+    } else {
+        snprintf(text, size, "%s, stride %zu, %s",
+                 options->plan == SPHEX_PLAN_DENSE ? "dense" : "butterfly", options->stride,
+                 kernel);
+    }
+}
+
+/* A butterfly's share of the trimmed entries, fitted to measurements. */
+static double butterfly_share(size_t degree)
+{
+    return fmin(1, 0.75 * pow(1024.0 / (double)degree, 0.42));
+}
+
+static double operator_entries(size_t degree, const sphex_options *options, size_t nlat)
+{
+    enum { SAMPLES = 16 };
+    const size_t bands = divide_up(degree + 1, sphex_rule_band(degree, options));
+    const size_t step = divide_up(bands, SAMPLES);
+    double entries = 0;
+    for (size_t band = 0; band < bands && options->plan != SPHEX_PLAN_GIVENS; band += step) {
+        const size_t count = min_size(step, bands - band);
+        const sphex_shape shape = {(band + count / 2) * options->stride, 0, degree + 1, nlat};
+        const bool dense = sphex_rule_form(degree, options, shape.order) == FORM_DENSE;
+        entries += (double)(4 * count * sphex_tiled_entries(&shape)) *
+                   (dense ? 1 : butterfly_share(degree));
+    }
+    return entries;
+}
+
+size_t sphex_engine_bytes(size_t degree, const sphex_options *options, size_t nlat, size_t nlon,
+                          size_t width, size_t ranks)
+{
+    sphex_options chosen = options ? *options : (sphex_options){0};
+    if (sphex_options_resolve(degree, &chosen) != SPHEX_OK)
+        return SIZE_MAX;
+    const size_t band = sphex_rule_band(degree, &chosen);
+    const double n = (double)degree + 8, orders = n * (double)round_up(band, 8) / (double)band;
+    double shared = operator_entries(degree, &chosen, 0) + 2 * orders * n;
+    if (sphex_rule_folds(degree, &chosen, nlat))
+        shared += 1.5 * operator_entries(degree, &chosen, nlat);
+    shared += (ranks > 1 ? 4.25 : 2.125) * (double)width * orders * (double)nlat;
+    const double panels =
+        2.5 * n * SPHEX_LANES * (double)max_size(sphex_rule_panel_strips(degree), band / 4);
+    const double each_thread = panels + (4 * (double)width + 8) * (double)nlon + 64 * (double)nlat;
+    const double running = n * n / 4;
+    const double bytes =
+        sizeof(double) * (shared / (double)ranks + running + (double)chosen.threads * each_thread);
+    return bytes < (double)(SIZE_MAX / 2) ? (size_t)bytes : SIZE_MAX;
+}
