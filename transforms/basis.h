@@ -21,8 +21,8 @@ typedef struct {
 typedef struct {
     size_t order, order_count;
     size_t rank;
-    double *rotations[2];    /* by parity of l - m, where this rank needs them */
-    double *epsilon;         /* where this rank owns it; see sphex_strip_view */
+    double *rotations[2]; /* by parity of l - m, where this rank needs them */
+    double *epsilon;      /* where this rank owns it; see sphex_strip_view */
     double lane_weight[SPHEX_LANES];
 } sphex_strip_tables;
 
@@ -48,7 +48,7 @@ struct sphex_basis {
     sphex_group *groups;
     size_t batch_strips, panel_strips; /* that a batch aims at, and that the panels hold */
     sphex_workspace *work;
-    size_t width;                 /* that the work spaces' `fields` and `octets` hold */
+    size_t width;                  /* that the work spaces' `fields` and `octets` hold */
     double *rings, *foreign_rings; /* see grid.h */
     size_t rings_capacity, foreign_capacity;
 };

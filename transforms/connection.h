@@ -1,8 +1,8 @@
 /* One group's way between its harmonics and a base order's operator, for a batch of fields.
  *
  * A work space has two panels. `degrees` holds degree base + parity + 2i in row i of a strip's half
- * `parity`, and `wavenumbers` likewise holds wavenumber base % 2 + parity + 2i. Field f of the batch
- * takes the strips from f * strip_count on. */
+ * `parity`, and `wavenumbers` likewise holds wavenumber base % 2 + parity + 2i. Field f of the
+ * batch takes the strips from f * strip_count on. */
 #ifndef SPHEX_CONNECTION_H
 #define SPHEX_CONNECTION_H
 

@@ -10,8 +10,8 @@ static const double ASYMPTOTIC_FROM = 9.84475;
 static double lambda_asymptotic(double z)
 {
     const double x = z + 0.25, y = 1 / (x * x);
-    const double tail = 180323.0 / 134217728 +
-                        y * (-20898423.0 / 8589934592 + y * (7426362705.0 / 1099511627776));
+    const double tail =
+        180323.0 / 134217728 + y * (-20898423.0 / 8589934592 + y * (7426362705.0 / 1099511627776));
     return (1 + y * (-1.0 / 64 + y * (21.0 / 8192 + y * (-671.0 / 524288 + y * tail)))) / sqrt(x);
 }
 

@@ -23,7 +23,8 @@ typedef struct {
     const size_t *counts, *offsets;
 } sphex_parts;
 
-/* The ranks that share a transform. `exchange` is an all-to-all of whole units of `unit` doubles. */
+/* The ranks that share a transform. `exchange` is an all-to-all of whole units of `unit` doubles.
+ */
 typedef struct {
     size_t rank, size;
     void (*exchange)(void *context, size_t unit, const double *send, sphex_parts sent,

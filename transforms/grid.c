@@ -56,7 +56,8 @@ static bool describe(sphex_grid *grid, size_t nlat, size_t nlon)
     share_blocks(grid, column + nlon);
     const size_t first = min_size(pairs, grid->first_block * TILE);
     const size_t end = min_size(pairs, (grid->first_block + grid->block_count) * TILE);
-    grid->geometry = (sphex_geometry){nlat, nlon, first, end - first, sines, cosines, weights, column};
+    grid->geometry =
+        (sphex_geometry){nlat, nlon, first, end - first, sines, cosines, weights, column};
     return true;
 }
 

@@ -1,8 +1,8 @@
 /* Between a strip's cosine or sine coefficients and its values on the rings.
  *
  * Continued over the poles, order m is a Fourier series in theta that is even or odd as m is. The
- * even rings and the mirror images of the odd ones are nlat equispaced points on that circle, so one
- * complex FFT of length nlat serves an order's cosine and sine parts.
+ * even rings and the mirror images of the odd ones are nlat equispaced points on that circle, so
+ * one complex FFT of length nlat serves an order's cosine and sine parts.
  *
  * Analysis gives the integrals of the rings' interpolant against cos(k theta) or sin(k theta), with
  * sin(theta) d theta for a scalar and d theta for a vector component, whose parity is the opposite.

@@ -59,7 +59,8 @@ static void transform_latitude(const pass_job *job, const sphex_batch *batch, si
 static void connect(const pass_job *job, const sphex_batch *batch, size_t first_field,
                     bool analysis, bool vectors)
 {
-    const sphex_rule rule = analysis ? sphex_rule_for(job->grid, batch->group, vectors) : RULE_PLAIN;
+    const sphex_rule rule =
+        analysis ? sphex_rule_for(job->grid, batch->group, vectors) : RULE_PLAIN;
     const sphex_operator *maps = sphex_base_group(batch->basis, batch->group)->maps;
     if (job->grid->folded) {
         apply_folded(job, batch, first_field, analysis, rule);

@@ -9,7 +9,7 @@
 typedef struct {
     const sphex_basis *basis;
     const sphex_recipe *recipe;
-    sphex_shape shape; /* at the order reached */
+    sphex_shape shape;  /* at the order reached */
     sphex_panel matrix; /* row i of a strip is degree order % 2 + parity + 2i */
     size_t degrees, tiles;
     double *rotations;

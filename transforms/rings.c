@@ -25,8 +25,9 @@ static double *group_in_block(const ring_job *job, const sphex_group *group, siz
     const size_t unit = job->width * RING_STRIP, strips = basis->strips_of_rank[group->rank];
     if (sphex_owns(basis, group))
         return basis->rings + (block * strips + group->first_strip) * unit;
-    return basis->foreign_rings + unit * (grid->by_strip.offsets[group->rank] +
-                                          (block - grid->first_block) * strips + group->first_strip);
+    return basis->foreign_rings +
+           unit * (grid->by_strip.offsets[group->rank] + (block - grid->first_block) * strips +
+                   group->first_strip);
 }
 
 static void list_octets(const ring_job *job, size_t block)

@@ -17,13 +17,13 @@ INLINE void sum_terms(size_t count, const sphex_strip *strip, size_t degree, con
     double *result = sum->result;
     for (size_t l = strip->order, at = strip->offset; l <= degree; l++, at += SPHEX_LANES) {
         vec total[PARTS] = {{0}};
-        UNROLLED for (size_t t = 0; t < count; t++) {
+        UNROLLED for (size_t t = 0; t < count; t++)
+        {
             const double factor = symbol_at(terms[t].symbol, l);
-            UNROLLED for (size_t h = 0; h < PARTS; h++)
-                total[h] += factor * load(terms[t].coef + at + h * WIDTH);
+            UNROLLED for (size_t h = 0; h < PARTS; h++) total[h] +=
+                factor * load(terms[t].coef + at + h * WIDTH);
         }
-        UNROLLED for (size_t h = 0; h < PARTS; h++)
-            store(result + at + h * WIDTH, total[h]);
+        UNROLLED for (size_t h = 0; h < PARTS; h++) store(result + at + h * WIDTH, total[h]);
     }
 }
 
@@ -49,8 +49,6 @@ INLINE vec orders_in(const sphex_strip *strip, size_t lane)
 {
     return (double)(strip->order + lane) + 2 * pair_numbers();
 }
-
-/* Vector stores may alias anything, so the kernels below copy their arguments into registers. */
 
 void KERNEL(load_scalar)(const sphex_strip_view *view, const sphex_term *source)
 {
@@ -141,10 +139,10 @@ void KERNEL(store_vector)(const sphex_strip_view *view, const sphex_vector_sink 
             const vec up = l * load(from.epsilon + at + SPHEX_LANES);
             const vec down = (l + 1) * load(from.epsilon + at);
             const vec inside = choose(m <= l, weight, splat(0));
-            deliver(divergence, offset + at, order + row,
-                    inside, m * times_minus_i(east) + up * north_above - down * north_below);
-            deliver(curl, offset + at, order + row,
-                    inside, m * times_minus_i(north) - up * east_above + down * east_below);
+            deliver(divergence, offset + at, order + row, inside,
+                    m * times_minus_i(east) + up * north_above - down * north_below);
+            deliver(curl, offset + at, order + row, inside,
+                    m * times_minus_i(north) - up * east_above + down * east_below);
             east_below = east, east = east_above;
             north_below = north, north = north_above;
         }

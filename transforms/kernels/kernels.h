@@ -1,7 +1,8 @@
 /* The inner loops of the transform. Each source beside this header is compiled once for each
  * instruction set, and a plan picks one table. Only simd.h names instructions.
  *
- * All work is on rows of SPHEX_LANES doubles: (cos, sin) of four orders, or four complex numbers. */
+ * All work is on rows of SPHEX_LANES doubles: (cos, sin) of four orders, or four complex numbers.
+ */
 #ifndef SPHEX_KERNELS_H
 #define SPHEX_KERNELS_H
 
@@ -99,16 +100,16 @@ typedef struct {
                     const double *bins, double *series))                                           \
     X(rows_to_series, (const double *even, const double *odd, bool sine, size_t rows,              \
                        double *series, size_t pitch))                                              \
-    X(series_to_rows, (const double *series, size_t pitch, bool sine, size_t rows, double *even,   \
-                       double *odd))                                                               \
+    X(series_to_rows,                                                                              \
+      (const double *series, size_t pitch, bool sine, size_t rows, double *even, double *odd))     \
     X(points_to_rings, (const double *points, size_t pitch, const sphex_ring_slot *slots,          \
-                        size_t blocks, double *rings, size_t block_stride))                          \
+                        size_t blocks, double *rings, size_t block_stride))                        \
     X(rings_to_points, (const double *rings, size_t block_stride, const sphex_ring_slot *slots,    \
-                        size_t blocks, double *points, size_t pitch))                                \
+                        size_t blocks, double *points, size_t pitch))                              \
     X(pair_to_series,                                                                              \
       (const sphex_octet *octets, size_t count, const sphex_pair_view *pair, double *series))      \
-    X(series_to_pair,                                                                              \
-      (const double *series, const sphex_pair_view *pair, const sphex_octet *octets, size_t count))
+    X(series_to_pair, (const double *series, const sphex_pair_view *pair,                          \
+                       const sphex_octet *octets, size_t count))
 
 // NOLINTNEXTLINE(bugprone-macro-parentheses): a declaration, not an expression
 #define SPHEX_KERNEL_MEMBER(name, parameters) void(*name) parameters;

@@ -14,9 +14,8 @@ typedef struct {
 INLINE slice slice_of(const sphex_panel *panel, size_t first, size_t vectors)
 {
     slice part = {{NULL}};
-    UNROLLED for (size_t v = 0; v < vectors; v++)
-        part.at[v] = panel->data + (first + v) / PARTS * panel->strip_stride +
-                     (first + v) % PARTS * WIDTH;
+    UNROLLED for (size_t v = 0; v < vectors; v++) part.at[v] =
+        panel->data + (first + v) / PARTS * panel->strip_stride + (first + v) % PARTS * WIDTH;
     return part;
 }
 
@@ -28,21 +27,19 @@ INLINE size_t next_width(size_t left)
 
 INLINE void clear(accumulator *acc, size_t rows, size_t vectors)
 {
-    UNROLLED for (size_t i = 0; i < rows; i++)
-        UNROLLED for (size_t v = 0; v < vectors; v++)
-            acc->sum[i][v] = splat(0);
+    UNROLLED for (size_t i = 0; i < rows; i++) UNROLLED for (size_t v = 0; v < vectors; v++)
+        acc->sum[i][v] = splat(0);
 }
 
 INLINE void add_outer_product(accumulator *acc, size_t rows, size_t vectors, const double *column,
                               size_t column_step, const slice *in, size_t offset)
 {
     vec x[VECTORS_HELD];
-    UNROLLED for (size_t v = 0; v < vectors; v++)
-        x[v] = load(in->at[v] + offset);
-    UNROLLED for (size_t i = 0; i < rows; i++) {
+    UNROLLED for (size_t v = 0; v < vectors; v++) x[v] = load(in->at[v] + offset);
+    UNROLLED for (size_t i = 0; i < rows; i++)
+    {
         const vec entry = splat(column[i * column_step]);
-        UNROLLED for (size_t v = 0; v < vectors; v++)
-            acc->sum[i][v] += entry * x[v];
+        UNROLLED for (size_t v = 0; v < vectors; v++) acc->sum[i][v] += entry * x[v];
     }
 }
 
@@ -63,7 +60,8 @@ INLINE void tile_forward(accumulator *acc, size_t vectors, const sphex_tiled *ma
     const double *entry = matrix->entries + matrix->offset[tile] + row;
     size_t at = first * tile_stride, left = columns > first * TILE ? columns - first * TILE : 0;
     for (; left >= TILE; left -= TILE, at += tile_stride, entry += TILE_SIZE)
-        UNROLLED for (size_t j = 0; j < TILE; j++) {
+        UNROLLED for (size_t j = 0; j < TILE; j++)
+        {
             fetch_soon(entry + j * TILE, ahead);
             add_outer_product(acc, ROWS_HELD, vectors, entry + j * TILE, 1, in,
                               at + j * SPHEX_LANES);
@@ -78,7 +76,8 @@ INLINE void tile_transposed(accumulator *acc, size_t vectors, const sphex_tiled 
     for (size_t r = matrix->first_row[tile]; r < matrix->end_row[tile]; r++) {
         const double *entries =
             matrix->entries + matrix->offset[r] + (tile - matrix->first_column[r]) * TILE_SIZE;
-        UNROLLED for (size_t i = 0; i < TILE; i++) {
+        UNROLLED for (size_t i = 0; i < TILE; i++)
+        {
             fetch_soon(entries + i * TILE, TILE_SIZE);
             add_outer_product(acc, ROWS_HELD, vectors, entries + row * TILE + i, TILE, in,
                               r * tile_stride + i * SPHEX_LANES);
@@ -153,11 +152,13 @@ INLINE void block_rows(size_t rows, size_t vectors, block_job job, bool transpos
                           gathered(transposed ? NULL : block.gather, k));
     }
     const size_t end = transposed ? block.columns : block.rows;
-    UNROLLED for (size_t i = 0; i < rows; i++) {
+    UNROLLED for (size_t i = 0; i < rows; i++)
+    {
         if (row + i >= end)
             continue;
         const size_t at = gathered(transposed ? block.gather : NULL, row + i);
-        UNROLLED for (size_t v = 0; v < vectors; v++) {
+        UNROLLED for (size_t v = 0; v < vectors; v++)
+        {
             vec sum = acc.sum[i][v];
             if (job.add)
                 sum += load(to->at[v] + at);
@@ -180,7 +181,8 @@ INLINE void block_slice(size_t vectors, size_t first, block_job job, bool transp
         block_rows(ROWS_HELD / 2, vectors, job, transposed, row, &from, &to);
     if (transposed && job.skeleton)
         for (size_t i = 0; i < job.block.rows; i++)
-            UNROLLED for (size_t v = 0; v < vectors; v++) {
+            UNROLLED for (size_t v = 0; v < vectors; v++)
+            {
                 double *sum = to.at[v] + gathered(job.skeleton, i);
                 store(sum, load(sum) + load(from.at[v] + i * SPHEX_LANES));
             }

@@ -33,9 +33,10 @@ enum { WIDTH = 2, ROWS_HELD = 4, VECTORS_HELD = 2 };
 
 enum { COMPLEXES = WIDTH / 2, PARTS = SPHEX_LANES / WIDTH };
 
-typedef double vec __attribute__((vector_size(WIDTH * 8), aligned(8), may_alias));
+typedef double vec __attribute__((vector_size(WIDTH * 8)));
+typedef vec vec_in_memory __attribute__((aligned(8)));
 typedef int64_t vec_mask __attribute__((vector_size(WIDTH * 8)));
-typedef double complex_vec __attribute__((vector_size(16), aligned(8), may_alias));
+typedef double complex_vec __attribute__((vector_size(16), aligned(8)));
 
 #if defined(__clang__)
 #define SHUFFLE(a, b, f) __builtin_shufflevector(a, b, EACH_LANE(f))
@@ -45,12 +46,12 @@ typedef double complex_vec __attribute__((vector_size(16), aligned(8), may_alias
 
 INLINE vec load(const double *from)
 {
-    return *(const vec *)from;
+    return *(const vec_in_memory *)from;
 }
 
 INLINE void store(double *to, vec value)
 {
-    *(vec *)to = value;
+    *(vec_in_memory *)to = value;
 }
 
 INLINE vec splat(double value)
@@ -128,12 +129,12 @@ INLINE void unzip(vec low, vec high, vec *a, vec *b)
 /* Transpose a square of complex numbers: each round of unzipping moves one bit of the index. */
 INLINE void transpose(vec square[COMPLEXES])
 {
-    UNROLLED for (size_t round = 1; round < COMPLEXES; round *= 2) {
+    UNROLLED for (size_t round = 1; round < COMPLEXES; round *= 2)
+    {
         vec next[COMPLEXES];
         UNROLLED for (size_t i = 0; 2 * i + 1 < COMPLEXES; i++)
             unzip(square[2 * i], square[2 * i + 1], &next[i], &next[i + COMPLEXES / 2]);
-        UNROLLED for (size_t i = 0; i < COMPLEXES; i++)
-            square[i] = next[i];
+        UNROLLED for (size_t i = 0; i < COMPLEXES; i++) square[i] = next[i];
     }
 }
 
