@@ -1,0 +1,138 @@
+/* sphex converge: how large a run's errors are, and what to refine. */
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/command.h"
+#include "run/converge.h"
+#include "run/schedule.h"
+
+/* Past this, runs have parted ways and their difference measures no error. */
+#define LOST 0.3
+/* An error this many times the other decides the advice. */
+#define DOMINANT 3
+/* Advice stops here: rounding, made larger by the equations, is of this order. */
+#define NEGLIGIBLE 1e-12
+
+static void append_order(text_buffer *text, double order)
+{
+    if (isnan(order))
+        text_format(text, "  %5s", "-");
+    else
+        text_format(text, "  %5.1f", order);
+}
+
+static void append_table(text_buffer *text, const convergence *result)
+{
+    int width = (int)strlen("field");
+    bool has_exact = false;
+    for (size_t f = 0; f < result->field_count; f++) {
+        const int length = (int)strlen(result->fields[f].name);
+        width = length > width ? length : width;
+        has_exact |= !isnan(result->fields[f].exact_error);
+    }
+    text_format(text, "%-*s  error in time  order  error in space  order%s\n", width, "field",
+                has_exact ? "  against exact" : "");
+    for (size_t f = 0; f < result->field_count; f++) {
+        const field_convergence *field = &result->fields[f];
+        text_format(text, "%-*s  %13.2e", width, field->name, field->time_error);
+        append_order(text, field->time_order);
+        text_format(text, "  %14.2e", field->space_error);
+        append_order(text, field->space_order);
+        if (!isnan(field->exact_error))
+            text_format(text, "  %13.2e", field->exact_error);
+        text_append(text, "\n");
+    }
+}
+
+/* The setting that divides the error in time by `gain`. */
+static void append_time_setting(text_buffer *text, const experiment *setup,
+                                const convergence *result, double gain)
+{
+    if (setup->time.step > 0)
+        text_format(text, "--set time.step=%.3g", result->longest_step / pow(gain, 0.25));
+    else
+        text_format(text, "--set time.tolerance=%.1g", fmax(setup->time.tolerance / gain, 1e-13));
+}
+
+static void append_advice(text_buffer *text, const experiment *setup, const convergence *result)
+{
+    double time = 0, space = 0;
+    for (size_t f = 0; f < result->field_count; f++) {
+        time = fmax(time, result->fields[f].time_error);
+        space = fmax(space, result->fields[f].space_error);
+    }
+    if (fmax(time, space) < fmax(NEGLIGIBLE, result->rounding)) {
+        text_append(text, "Refine neither: both errors are at the level of rounding.\n");
+    } else if (time > DOMINANT * space) {
+        text_append(text, "Refine the step: the error in time is the larger. Try ");
+        append_time_setting(text, setup, result, fmin(time / space, 256));
+        text_append(text, "\n");
+    } else if (space > DOMINANT * time) {
+        text_format(text,
+                    "Refine the degree: the error in space is the larger. Try --set "
+                    "resolution.degree=%zu\n",
+                    result->degrees[1]);
+    } else {
+        text_format(text, "Refine both: the errors are alike. Try --set resolution.degree=%zu ",
+                    result->degrees[1]);
+        append_time_setting(text, setup, result, 16);
+        text_append(text, "\n");
+    }
+    if (fmax(time, space) > LOST)
+        text_append(text, "The runs differ too much for these figures to be more than rough. If "
+                          "the solution is\nchaotic, no refinement will mend that: compare at an "
+                          "earlier time.end.\n");
+}
+
+static bool print_result(const experiment *setup, const convergence *result, fault *error)
+{
+    text_buffer text = {0};
+    text_format(&text, "Relative root-mean-square errors at time %s\n",
+                schedule_time_text(setup, setup->time.end).text);
+    text_format(&text, "  in time:  %zu steps of up to %s, against %zu and %zu\n", result->steps,
+                schedule_time_text(setup, result->longest_step).text, 2 * result->steps,
+                4 * result->steps);
+    text_format(&text, "  in space: degree %zu, against %zu and %zu\n\n", result->degrees[0],
+                result->degrees[1], result->degrees[2]);
+    append_table(&text, result);
+    text_append(&text, "\n");
+    append_advice(&text, setup, result);
+
+    bool ok = !text.failed || fault_no_memory(error);
+    if (ok && (fputs(text_string(&text), stdout) == EOF || fflush(stdout) == EOF))
+        ok = fault_set(error, FAULT_SYSTEM, "writing to standard output: %s", strerror(errno));
+    text_release(&text);
+    return ok;
+}
+
+static bool execute(const invocation *call, fault *error)
+{
+    experiment *setup = NULL;
+    convergence result;
+    const bool loaded = experiment_load(call->operand, call->setting_count, call->settings,
+                                        call->report, &setup, error);
+    const bool ok =
+        comm_agree(call->comm, loaded, error) &&
+        converge_study(setup, call->operand, call->comm, call->threads, call->report, &result,
+                       error) &&
+        comm_agree(call->comm, comm_rank(call->comm) != 0 || print_result(setup, &result, error),
+                   error);
+    experiment_destroy(setup);
+    return ok;
+}
+
+const command converge_command = {
+    .name = "converge",
+    .operand = "CONFIG",
+    .summary = "estimate a run's errors in time and in space",
+    .details = "Runs the experiment as it is, with its steps cut in two and in four, and at 1.5\n"
+               "and 2 times the degree. Prints each field's errors at the end time, the observed\n"
+               "orders, and what to refine. Writes no file. It takes about 25 times as long as\n"
+               "one run; --set time.end=... shortens it.\n",
+    .options = (const command_option[]){OPTION_SET, OPTION_THREADS, OPTION_QUIET, {0}},
+    .on_all_ranks = true,
+    .execute = execute,
+};

@@ -1,0 +1,299 @@
+/* The finer runs do not choose their own steps: they cut those that the first run took. So every
+ * step is halved, also one that an output time or the wind had set, and runs at different degrees
+ * share nearly all of their error in time. */
+#include "run/converge.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "run/resources.h"
+#include "run/schedule.h"
+#include "run/simulation.h"
+
+enum { MOST_CUTS = 32 };
+
+typedef struct {
+    double start, length;
+} taken_step;
+
+/* A state on every rank, with degree l at l^2 ... (l + 1)^2 - 1 of each field. */
+typedef struct {
+    size_t size; /* of a field */
+    double *coef;
+} solution;
+
+typedef struct {
+    const experiment *setup;
+    const communicator *comm;
+    size_t threads, field_count;
+    const reporter *report;
+    experiment *higher[2];
+
+    taken_step *steps;
+    size_t step_count, step_room;
+    solution in_time[3], in_space[3];
+
+    size_t group[EXPERIMENT_MAX_FIELDS];
+    double least[EXPERIMENT_MAX_FIELDS];
+} study;
+
+/* ---- Runs ---- */
+
+static bool gather(const study *self, const simulation *run, solution *out, fault *error)
+{
+    const sphex_layout *layout = run->layout;
+    free(out->coef);
+    out->size = (layout->degree + 1) * (layout->degree + 1);
+    out->coef = sphex_doubles(self->field_count * out->size);
+    if (!comm_agree(self->comm, out->coef || fault_no_memory(error), error))
+        return false;
+    for (size_t field = 0; field < self->field_count; field++) {
+        double *coef = out->coef + field * out->size;
+        for (size_t s = 0; s < layout->strip_count; s++) {
+            const sphex_strip *strip = &layout->strips[s];
+            const double *row = stepper_state(run->stepper) + field * layout->size + strip->offset;
+            for (size_t l = strip->order; l <= layout->degree; l++, row += SPHEX_LANES) {
+                for (size_t j = 0, m = strip->order; j < strip->order_count && m <= l;
+                     j++, m += 2) {
+                    coef[l * (l + 1) - m] = row[2 * j + 1];
+                    coef[l * (l + 1) + m] = row[2 * j];
+                }
+            }
+        }
+        comm_merge(self->comm, coef, out->size);
+    }
+    return true;
+}
+
+static bool remember_step(study *self, taken_step step, fault *error)
+{
+    if (self->step_count == self->step_room) {
+        self->step_room = 2 * self->step_room + 256;
+        taken_step *steps = realloc(self->steps, self->step_room * sizeof *steps);
+        if (steps)
+            self->steps = steps;
+        if (!comm_agree(self->comm, steps || fault_no_memory(error), error))
+            return false;
+    }
+    self->steps[self->step_count++] = step;
+    return true;
+}
+
+/* Take over from error control which fields are sized together, and their least size. */
+static bool read_scales(study *self, const simulation *run, fault *error)
+{
+    double *weights = sphex_doubles(run->layout->degree + 1);
+    const bool ok = comm_agree(self->comm, weights || fault_no_memory(error), error);
+    for (size_t field = 0; ok && field < self->field_count; field++) {
+        double least = 0;
+        self->group[field] = model_error_norm(run->model, field, weights, &least);
+        self->least[field] = weights[1] > 0 ? least / weights[1] : 0;
+    }
+    free(weights);
+    return ok;
+}
+
+static bool read_exact_errors(const study *self, simulation *run, convergence *out, fault *error)
+{
+    const size_t scalars = model_scalar_count(run->model);
+    const size_t spectra = model_spectrum_count(run->model) * (run->layout->degree + 1);
+    double *values = sphex_doubles(scalars + spectra);
+    const bool ok = comm_agree(self->comm, values || fault_no_memory(error), error) &&
+                    model_diagnose(run->model, run->position.time, out->longest_step,
+                                   stepper_state(run->stepper), values, values + scalars, error);
+    for (size_t field = 0; ok && field < self->field_count; field++) {
+        field_convergence *result = &out->fields[field];
+        result->name = model_field_name(self->setup, field);
+        result->exact_error = NAN;
+        const size_t length = strlen(result->name);
+        for (size_t s = 0; s < scalars; s++) {
+            const char *name = model_scalar_at(run->model, s)->name;
+            if (strncmp(name, result->name, length) == 0 && strcmp(name + length, "_error_l2") == 0)
+                result->exact_error = values[s];
+        }
+    }
+    free(values);
+    return ok;
+}
+
+static bool run_as_configured(study *self, convergence *out, fault *error)
+{
+    report_note(self->report, "degree %zu, as configured", self->setup->degree);
+    const simulation_options options = {
+        .setup = self->setup, .comm = self->comm, .threads = self->threads, .report = self->report};
+    simulation *run;
+    bool ok = simulation_create(&options, &run, error);
+    while (ok && !simulation_finished(run)) {
+        const double start = run->position.time;
+        ok = simulation_step(run, error);
+        const double length = stepper_get_statistics(run->stepper).last_step;
+        ok = ok && remember_step(self, (taken_step){start, length}, error);
+        out->longest_step = fmax(out->longest_step, length);
+    }
+    out->steps = self->step_count;
+    ok = ok && gather(self, run, &self->in_time[0], error) && read_scales(self, run, error) &&
+         read_exact_errors(self, run, out, error);
+    simulation_destroy(run);
+    return ok;
+}
+
+static bool replay(const study *self, simulation *run, size_t cuts, fault *error)
+{
+    for (size_t s = 0; s < self->step_count; s++) {
+        const taken_step step = self->steps[s];
+        const double length = step.length / (double)cuts;
+        for (size_t cut = 0; cut < cuts; cut++)
+            stepper_step(run->stepper, step.start + (double)cut * length, length);
+        const model_health health = model_check(run->model, stepper_state(run->stepper));
+        if (health.condition != MODEL_SOUND)
+            return fault_set(error, FAULT_BLOWUP,
+                             "at degree %zu, with each step cut in %zu, %s blew up by time %s; the "
+                             "run as configured is far from converged, so try a smaller step or an "
+                             "earlier time.end",
+                             run->setup->degree, cuts, health.field ? health.field : "the solution",
+                             schedule_time_text(run->setup, step.start + step.length).text);
+    }
+    return true;
+}
+
+static bool run_finer(const study *self, const experiment *setup, size_t cuts, solution *out,
+                      fault *error)
+{
+    report_note(self->report, "degree %zu, %zu steps", setup->degree, cuts * self->step_count);
+    const simulation_options options = {
+        .setup = setup, .comm = self->comm, .threads = self->threads};
+    simulation *run;
+    if (!simulation_create(&options, &run, error))
+        return fault_prefix(error, "at degree %zu", setup->degree);
+    const bool ok = replay(self, run, cuts, error) && gather(self, run, out, error);
+    simulation_destroy(run);
+    return ok;
+}
+
+/* Half the step keeps the cfl number at twice the degree. Diffusion in N may need less still.
+ * *base is the run at the experiment's own degree that took the same steps. */
+static bool run_higher_degrees(study *self, const solution **base, fault *error)
+{
+    size_t cuts = 2;
+    while (!run_finer(self, self->higher[1], cuts, &self->in_space[2], error)) {
+        if (error->kind != FAULT_BLOWUP || cuts == MOST_CUTS)
+            return false;
+        report_note(self->report, "those steps are unstable at this degree; halving them");
+        cuts *= 2;
+    }
+    *base = cuts <= 4 ? &self->in_time[cuts / 2] : &self->in_space[0];
+    return run_finer(self, self->higher[0], cuts, &self->in_space[1], error) &&
+           (cuts <= 4 || run_finer(self, self->setup, cuts, &self->in_space[0], error));
+}
+
+/* The same equations at another degree: hyperdiffusion stays, and a given grid grows in step. */
+static bool load_at_degree(const experiment *setup, const char *origin, size_t degree,
+                           experiment **out, fault *error)
+{
+    char texts[3][80];
+    const char *const overrides[] = {texts[0], texts[1], texts[2]};
+    size_t count = 0;
+    (void)snprintf(texts[count++], sizeof texts[0], "resolution.degree=%zu", degree);
+    if (setup->water.hyperdiffusion.order > 0)
+        (void)snprintf(texts[count++], sizeof texts[0], "dissipation.hyperdiffusion.degree=%zu",
+                       setup->water.hyperdiffusion.degree);
+    if (setup->dealias == DEALIAS_GRID) {
+        const size_t old = setup->degree;
+        (void)snprintf(texts[count++], sizeof texts[0], "resolution.grid=[%zu,%zu]",
+                       sphex_fast_size((setup->nlat * (degree + 1) + old) / (old + 1)),
+                       sphex_fast_size((setup->nlon * (2 * degree + 1) + 2 * old) / (2 * old + 1)));
+    }
+    return experiment_parse(setup->text, origin, count, overrides, NULL, out, error);
+}
+
+static bool prepare_degrees(study *self, const char *origin, convergence *out, fault *error)
+{
+    /* At least two degrees at a time, since a symmetric field may lack every other one. */
+    const size_t degree = self->setup->degree, rise = degree < 4 ? 2 : (degree + 1) / 2;
+    for (size_t level = 0; level < 3; level++)
+        out->degrees[level] = degree + level * rise;
+    const bool ok = load_at_degree(self->setup, origin, out->degrees[1], &self->higher[0], error) &&
+                    load_at_degree(self->setup, origin, out->degrees[2], &self->higher[1], error) &&
+                    resources_check_memory(self->higher[1], self->threads, self->comm, error);
+    return comm_agree(self->comm, ok, error) ||
+           fault_prefix(error, "converge needs a run at degree %zu", out->degrees[2]);
+}
+
+/* ---- Errors ---- */
+
+/* The root mean square of fine - coarse, where coarse may be NULL. */
+static double distance(const solution *coarse, const solution *fine, size_t field)
+{
+    const size_t shared = coarse ? coarse->size : 0;
+    double sum = 0;
+    for (size_t i = 0; i < fine->size; i++) {
+        const double difference = fine->coef[field * fine->size + i] -
+                                  (i < shared ? coarse->coef[field * shared + i] : 0);
+        sum += difference * difference;
+    }
+    return sqrt(sum / (4 * SPHEX_PI));
+}
+
+static double field_scale(const study *self, size_t field)
+{
+    double scale = 0;
+    for (size_t other = 0; other < self->field_count; other++)
+        if (self->group[other] == self->group[field])
+            scale = hypot(scale, distance(NULL, &self->in_space[2], other));
+    scale = fmax(scale, self->least[field]);
+    return scale > 0 ? scale : 1;
+}
+
+static void estimate(const study *self, const solution *base, size_t field, convergence *out)
+{
+    field_convergence *result = &out->fields[field];
+    const double scale = field_scale(self, field);
+
+    const solution *time = self->in_time;
+    const double first = distance(&time[0], &time[1], field) / scale;
+    const double second = distance(&time[1], &time[2], field) / scale;
+    result->time_order = fmin(first, second) > out->rounding ? log2(first / second) : NAN;
+    result->time_error = distance(&time[0], &time[2], field) / scale;
+    if (result->time_order >= 1) /* Richardson: add what the finest run still has */
+        result->time_error /= 1 - pow(4, -result->time_order);
+
+    result->space_error = distance(base, &self->in_space[2], field) / scale;
+    const double rest = distance(&self->in_space[1], &self->in_space[2], field) / scale;
+    const double refinement = (double)out->degrees[1] / (double)out->degrees[0];
+    result->space_order = fmin(rest, result->space_error) > out->rounding
+                              ? log(result->space_error / rest) / log(refinement)
+                              : NAN;
+}
+
+bool converge_study(const experiment *setup, const char *origin, const communicator *comm,
+                    size_t threads, const reporter *report, convergence *out, fault *error)
+{
+    study self = {.setup = setup,
+                  .comm = comm,
+                  .threads = threads,
+                  .field_count = model_field_count(setup),
+                  .report = report};
+    *out = (convergence){.field_count = self.field_count};
+    const solution *base = NULL;
+    const bool ok = prepare_degrees(&self, origin, out, error) &&
+                    run_as_configured(&self, out, error) &&
+                    run_finer(&self, setup, 2, &self.in_time[1], error) &&
+                    run_finer(&self, setup, 4, &self.in_time[2], error) &&
+                    run_higher_degrees(&self, &base, error);
+    /* The rounding of exp(h L) is the same at every step, and so adds up. */
+    out->rounding = DBL_EPSILON * (100 + 4 * (double)self.step_count);
+    for (size_t field = 0; ok && field < self.field_count; field++)
+        estimate(&self, base, field, out);
+
+    for (size_t level = 0; level < 3; level++) {
+        free(self.in_time[level].coef);
+        free(self.in_space[level].coef);
+    }
+    free(self.steps);
+    experiment_destroy(self.higher[0]);
+    experiment_destroy(self.higher[1]);
+    return ok;
+}

@@ -1,0 +1,35 @@
+/* An experiment's errors at its end time, estimated by repeating it more finely. */
+#ifndef SPHEX_CONVERGE_H
+#define SPHEX_CONVERGE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/fault.h"
+#include "config/experiment.h"
+#include "parallel/comm.h"
+
+/* Errors are root mean squares over the sphere, relative to the field's own. An order is NaN where
+ * the differences that would give it are down to rounding. */
+typedef struct {
+    const char *name;
+    double time_error, time_order;
+    double space_error, space_order;
+    double exact_error; /* against the config's `exact`; NaN without one */
+} field_convergence;
+
+typedef struct {
+    size_t steps; /* of the run as configured */
+    double longest_step;
+    size_t degrees[3];
+    double rounding; /* errors below this are lost in it */
+    size_t field_count;
+    field_convergence fields[EXPERIMENT_MAX_FIELDS];
+} convergence;
+
+/* Run the experiment as it is, then with each of its steps cut in two and in four, then at two
+ * higher degrees. `origin` names the config in messages. All ranks call it together. */
+bool converge_study(const experiment *setup, const char *origin, const communicator *comm,
+                    size_t threads, const reporter *report, convergence *out, fault *error);
+
+#endif
