@@ -17,13 +17,16 @@ INLINE void sum_terms(size_t count, const sphex_strip *strip, size_t degree, con
     double *result = sum->result;
     for (size_t l = strip->order, at = strip->offset; l <= degree; l++, at += SPHEX_LANES) {
         vec total[PARTS] = {{0}};
-        UNROLLED for (size_t t = 0; t < count; t++)
-        {
+        UNROLLED
+        for (size_t t = 0; t < count; t++) {
             const double factor = symbol_at(terms[t].symbol, l);
-            UNROLLED for (size_t h = 0; h < PARTS; h++) total[h] +=
-                factor * load(terms[t].coef + at + h * WIDTH);
+            UNROLLED
+            for (size_t h = 0; h < PARTS; h++)
+                total[h] += factor * load(terms[t].coef + at + h * WIDTH);
         }
-        UNROLLED for (size_t h = 0; h < PARTS; h++) store(result + at + h * WIDTH, total[h]);
+        UNROLLED
+        for (size_t h = 0; h < PARTS; h++)
+            store(result + at + h * WIDTH, total[h]);
     }
 }
 
@@ -57,7 +60,8 @@ void KERNEL(load_scalar)(const sphex_strip_view *view, const sphex_term *source)
     const double *coef = source->coef + to.strip->offset, *symbol = source->symbol;
     for (size_t row = 0; row < rows; row++) {
         const double factor = symbol_at(symbol, order + row);
-        UNROLLED for (size_t lane = 0; lane < SPHEX_LANES; lane += WIDTH)
+        UNROLLED
+        for (size_t lane = 0; lane < SPHEX_LANES; lane += WIDTH)
             store(panel_row(&to, row) + lane,
                   factor * load(to.lane_weight + lane) * load(coef + row * SPHEX_LANES + lane));
     }
@@ -117,9 +121,10 @@ void KERNEL(store_scalar)(const sphex_strip_view *view, const sphex_sink *sink)
     const sphex_sink to = *sink;
     const size_t order = from.strip->order, offset = from.strip->offset;
     for (size_t row = 0; order + row <= from.degree; row++)
-        UNROLLED for (size_t lane = 0; lane < SPHEX_LANES; lane += WIDTH)
-            deliver(to, offset + row * SPHEX_LANES + lane, order + row,
-                    load(from.lane_weight + lane), load(panel_row(&from, row) + lane));
+        UNROLLED
+    for (size_t lane = 0; lane < SPHEX_LANES; lane += WIDTH)
+        deliver(to, offset + row * SPHEX_LANES + lane, order + row, load(from.lane_weight + lane),
+                load(panel_row(&from, row) + lane));
 }
 
 void KERNEL(store_vector)(const sphex_strip_view *view, const sphex_vector_sink *sink)

@@ -14,8 +14,10 @@ typedef struct {
 INLINE slice slice_of(const sphex_panel *panel, size_t first, size_t vectors)
 {
     slice part = {{NULL}};
-    UNROLLED for (size_t v = 0; v < vectors; v++) part.at[v] =
-        panel->data + (first + v) / PARTS * panel->strip_stride + (first + v) % PARTS * WIDTH;
+    UNROLLED
+    for (size_t v = 0; v < vectors; v++)
+        part.at[v] =
+            panel->data + (first + v) / PARTS * panel->strip_stride + (first + v) % PARTS * WIDTH;
     return part;
 }
 
@@ -27,7 +29,10 @@ INLINE size_t next_width(size_t left)
 
 INLINE void clear(accumulator *acc, size_t rows, size_t vectors)
 {
-    UNROLLED for (size_t i = 0; i < rows; i++) UNROLLED for (size_t v = 0; v < vectors; v++)
+    UNROLLED
+    for (size_t i = 0; i < rows; i++)
+        UNROLLED
+    for (size_t v = 0; v < vectors; v++)
         acc->sum[i][v] = splat(0);
 }
 
@@ -35,11 +40,15 @@ INLINE void add_outer_product(accumulator *acc, size_t rows, size_t vectors, con
                               size_t column_step, const slice *in, size_t offset)
 {
     vec x[VECTORS_HELD];
-    UNROLLED for (size_t v = 0; v < vectors; v++) x[v] = load(in->at[v] + offset);
-    UNROLLED for (size_t i = 0; i < rows; i++)
-    {
+    UNROLLED
+    for (size_t v = 0; v < vectors; v++)
+        x[v] = load(in->at[v] + offset);
+    UNROLLED
+    for (size_t i = 0; i < rows; i++) {
         const vec entry = splat(column[i * column_step]);
-        UNROLLED for (size_t v = 0; v < vectors; v++) acc->sum[i][v] += entry * x[v];
+        UNROLLED
+        for (size_t v = 0; v < vectors; v++)
+            acc->sum[i][v] += entry * x[v];
     }
 }
 
@@ -60,12 +69,11 @@ INLINE void tile_forward(accumulator *acc, size_t vectors, const sphex_tiled *ma
     const double *entry = matrix->entries + matrix->offset[tile] + row;
     size_t at = first * tile_stride, left = columns > first * TILE ? columns - first * TILE : 0;
     for (; left >= TILE; left -= TILE, at += tile_stride, entry += TILE_SIZE)
-        UNROLLED for (size_t j = 0; j < TILE; j++)
-        {
-            fetch_soon(entry + j * TILE, ahead);
-            add_outer_product(acc, ROWS_HELD, vectors, entry + j * TILE, 1, in,
-                              at + j * SPHEX_LANES);
-        }
+        UNROLLED
+    for (size_t j = 0; j < TILE; j++) {
+        fetch_soon(entry + j * TILE, ahead);
+        add_outer_product(acc, ROWS_HELD, vectors, entry + j * TILE, 1, in, at + j * SPHEX_LANES);
+    }
     for (size_t j = 0; j < left; j++)
         add_outer_product(acc, ROWS_HELD, vectors, entry + j * TILE, 1, in, at + j * SPHEX_LANES);
 }
@@ -76,8 +84,8 @@ INLINE void tile_transposed(accumulator *acc, size_t vectors, const sphex_tiled 
     for (size_t r = matrix->first_row[tile]; r < matrix->end_row[tile]; r++) {
         const double *entries =
             matrix->entries + matrix->offset[r] + (tile - matrix->first_column[r]) * TILE_SIZE;
-        UNROLLED for (size_t i = 0; i < TILE; i++)
-        {
+        UNROLLED
+        for (size_t i = 0; i < TILE; i++) {
             fetch_soon(entries + i * TILE, TILE_SIZE);
             add_outer_product(acc, ROWS_HELD, vectors, entries + row * TILE + i, TILE, in,
                               r * tile_stride + i * SPHEX_LANES);
@@ -98,9 +106,11 @@ INLINE void tile_slice(size_t vectors, size_t first, const sphex_tiled *matrix, 
             tile_forward(&acc, vectors, matrix, tile, row, columns, &from, in->tile_stride);
         const slice to = slice_of(out, first, vectors);
         const size_t at = tile * out->tile_stride + row * SPHEX_LANES;
-        UNROLLED for (size_t v = 0; v < vectors; v++)
-            UNROLLED for (size_t i = 0; i < ROWS_HELD; i++)
-                store(to.at[v] + at + i * SPHEX_LANES, acc.sum[i][v]);
+        UNROLLED
+        for (size_t v = 0; v < vectors; v++)
+            UNROLLED
+        for (size_t i = 0; i < ROWS_HELD; i++)
+            store(to.at[v] + at + i * SPHEX_LANES, acc.sum[i][v]);
     }
 }
 
@@ -152,13 +162,13 @@ INLINE void block_rows(size_t rows, size_t vectors, block_job job, bool transpos
                           gathered(transposed ? NULL : block.gather, k));
     }
     const size_t end = transposed ? block.columns : block.rows;
-    UNROLLED for (size_t i = 0; i < rows; i++)
-    {
+    UNROLLED
+    for (size_t i = 0; i < rows; i++) {
         if (row + i >= end)
             continue;
         const size_t at = gathered(transposed ? block.gather : NULL, row + i);
-        UNROLLED for (size_t v = 0; v < vectors; v++)
-        {
+        UNROLLED
+        for (size_t v = 0; v < vectors; v++) {
             vec sum = acc.sum[i][v];
             if (job.add)
                 sum += load(to->at[v] + at);
@@ -181,11 +191,11 @@ INLINE void block_slice(size_t vectors, size_t first, block_job job, bool transp
         block_rows(ROWS_HELD / 2, vectors, job, transposed, row, &from, &to);
     if (transposed && job.skeleton)
         for (size_t i = 0; i < job.block.rows; i++)
-            UNROLLED for (size_t v = 0; v < vectors; v++)
-            {
-                double *sum = to.at[v] + gathered(job.skeleton, i);
-                store(sum, load(sum) + load(from.at[v] + i * SPHEX_LANES));
-            }
+            UNROLLED
+    for (size_t v = 0; v < vectors; v++) {
+        double *sum = to.at[v] + gathered(job.skeleton, i);
+        store(sum, load(sum) + load(from.at[v] + i * SPHEX_LANES));
+    }
 }
 
 INLINE void block_panel(block_job job, bool transposed, size_t strips, const sphex_panel *in,

@@ -15,8 +15,8 @@ INLINE void sweep(bool upward, bool own, double *strip, const double *rotations,
         for (size_t step = 0; step < rows; step++) {
             const size_t at = (upward ? step : rows - 1 - step) * SPHEX_LANES;
             vec x = load(strip + at + lane);
-            UNROLLED for (size_t turn = 0; turn < SWEEPS; turn++)
-            {
+            UNROLLED
+            for (size_t turn = 0; turn < SWEEPS; turn++) {
                 const size_t j = upward ? turn : SWEEPS - 1 - turn;
                 if (own && j == SWEEPS - 1)
                     continue;

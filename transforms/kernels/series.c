@@ -12,8 +12,8 @@ INLINE void split(size_t terms, const sphex_subgrids *grids, size_t subgrid, ptr
     series += first_term * (ptrdiff_t)length;
     for (size_t b = 0; b < length; b += WIDTH) {
         vec by_real = {0}, by_imaginary = {0};
-        UNROLLED for (size_t t = 0; t < terms; t++)
-        {
+        UNROLLED
+        for (size_t t = 0; t < terms; t++) {
             const vec z = load(series + t * length + b);
             by_real += roots[t * root_step] * z;
             by_imaginary += roots[t * root_step + 1] * z;
@@ -45,16 +45,16 @@ INLINE void join(size_t count, size_t terms, const sphex_subgrids *grids, ptrdif
     for (size_t b = (length + WIDTH - 1) / WIDTH * WIDTH; b > 0;) {
         b -= WIDTH;
         vec y[MAX_SUBGRIDS];
-        UNROLLED for (size_t q = 0; q < count; q++)
-        {
+        UNROLLED
+        for (size_t q = 0; q < count; q++) {
             const vec z = load(bins + q * pitch + b), w = load(twiddle + q * pitch + b);
             y[q] = real_parts(w) * z + times_minus_i(imaginary_parts(w) * z);
         }
-        UNROLLED for (size_t t = 0; t < terms; t++)
-        {
+        UNROLLED
+        for (size_t t = 0; t < terms; t++) {
             vec by_real = {0}, by_imaginary = {0};
-            UNROLLED for (size_t q = 0; q < count; q++)
-            {
+            UNROLLED
+            for (size_t q = 0; q < count; q++) {
                 by_real += roots[2 * (t * count + q)] * y[q];
                 by_imaginary += roots[2 * (t * count + q) + 1] * y[q];
             }

@@ -129,12 +129,15 @@ INLINE void unzip(vec low, vec high, vec *a, vec *b)
 /* Transpose a square of complex numbers: each round of unzipping moves one bit of the index. */
 INLINE void transpose(vec square[COMPLEXES])
 {
-    UNROLLED for (size_t round = 1; round < COMPLEXES; round *= 2)
-    {
+    UNROLLED
+    for (size_t round = 1; round < COMPLEXES; round *= 2) {
         vec next[COMPLEXES];
-        UNROLLED for (size_t i = 0; 2 * i + 1 < COMPLEXES; i++)
+        UNROLLED
+        for (size_t i = 0; 2 * i + 1 < COMPLEXES; i++)
             unzip(square[2 * i], square[2 * i + 1], &next[i], &next[i + COMPLEXES / 2]);
-        UNROLLED for (size_t i = 0; i < COMPLEXES; i++) square[i] = next[i];
+        UNROLLED
+        for (size_t i = 0; i < COMPLEXES; i++)
+            square[i] = next[i];
     }
 }
 
