@@ -11,8 +11,8 @@
 #include "cli/options.h"
 #include "cli/signals.h"
 
-static const command *const commands[] = {&run_command, &resume_command, &converge_command,
-                                          &plot_command, NULL};
+static const command *const commands[] = {&run_command,      &resume_command, &check_command,
+                                          &converge_command, &plot_command,   NULL};
 
 static void print_usage(FILE *to)
 {

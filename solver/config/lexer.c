@@ -115,11 +115,17 @@ static bool last_is(const lexer *lex, char kind)
     return lex->count && lex->tokens[lex->count - 1].kind == kind;
 }
 
+size_t lex_key_length(const char *text)
+{
+    static const char allowed[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-";
+    return formula_name_length(text) ? strspn(text, allowed) : 0;
+}
+
 static bool lex_key(lexer *lex, cursor *c)
 {
     const place at = c->at;
-    const size_t length =
-        strspn(c->next, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-");
+    const size_t length = lex_key_length(c->next);
     if (length > FORMULA_MAX_NAME)
         return lex_fail(lex, at, "a name may have at most %d characters", FORMULA_MAX_NAME);
     const char *name = arena_string(lex->pool, c->next, length);

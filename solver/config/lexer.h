@@ -40,6 +40,9 @@ typedef struct {
 bool lex_file(lexer *lex, const char *path);
 bool lex_text(lexer *lex, const char *text, const char *file);
 
+/* The length of the key at the start of the text; 0 if there is none. */
+size_t lex_key_length(const char *text);
+
 /* Put the place before the message. A runaway string, as the likelier cause, replaces both. */
 void lex_blame(lexer *lex, place at);
 

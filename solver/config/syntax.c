@@ -206,9 +206,7 @@ static bool assign(arena *pool, setting *target, const char *value, fault *error
 static bool is_dotted_key(const char *key)
 {
     for (size_t depth = 0; depth < SETTING_MAX_DEPTH; depth++) {
-        size_t length = formula_name_length(key);
-        if (length)
-            length = strcspn(key, ". \t\n");
+        const size_t length = lex_key_length(key);
         if (!length || length > FORMULA_MAX_NAME || key[length] != '.')
             return length && length <= FORMULA_MAX_NAME && !key[length];
         key += length + 1;

@@ -1,20 +1,15 @@
 /* Running a compiled formula. Every loop does one rounded operation, so the bits are the same for
  * any vector width and any division of the points. */
+#include "base/vectorize.h"
 #include "formula/ops.h"
 #include "formula/program.h"
-
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define FOR_EACH_PROCESSOR __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define FOR_EACH_PROCESSOR
-#endif
 
 /* The result may be one of the arguments, but overlaps them in no other way. */
 #define EACH_POINT(expression)                                                                     \
     _Pragma("omp simd") for (size_t i = 0; i < count; i++) out[i] = (expression)
 
-FOR_EACH_PROCESSOR static void number_with_vector(formula_op op, size_t count, double *out,
-                                                  double a, const double *b)
+VECTORIZED static void number_with_vector(formula_op op, size_t count, double *out, double a,
+                                          const double *b)
 {
     switch (op) {
     case FORMULA_ADD:
@@ -34,8 +29,8 @@ FOR_EACH_PROCESSOR static void number_with_vector(formula_op op, size_t count, d
     }
 }
 
-FOR_EACH_PROCESSOR static void vector_with_number(formula_op op, size_t count, double *out,
-                                                  const double *a, double b)
+VECTORIZED static void vector_with_number(formula_op op, size_t count, double *out, const double *a,
+                                          double b)
 {
     switch (op) {
     case FORMULA_ADD:
@@ -57,8 +52,8 @@ static inline double choose(double condition, double a, double b)
     return condition != 0 ? a : b;
 }
 
-FOR_EACH_PROCESSOR static void vectors(formula_op op, size_t count, double *out, const double *a,
-                                       const double *b, const double *c)
+VECTORIZED static void vectors(formula_op op, size_t count, double *out, const double *a,
+                               const double *b, const double *c)
 {
     switch (op) {
     case FORMULA_ADD:

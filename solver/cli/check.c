@@ -1,0 +1,259 @@
+/* sphex check: what a run would do and cost. It writes no file. */
+#include <errno.h>
+#include <math.h>
+#include <omp.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/command.h"
+#include "run/resources.h"
+#include "run/schedule.h"
+#include "run/simulation.h"
+
+enum { FORMULA_WIDTH = 400, LEAST_TRIAL_STEPS = 2, MOST_TRIAL_STEPS = 40 };
+
+static const double trial_seconds = 0.5;
+
+/* Print the text so far, on the first rank, and empty it. */
+static bool flush(const invocation *call, text_buffer *out, fault *error)
+{
+    bool done = !out->failed || fault_no_memory(error);
+    if (done && comm_rank(call->comm) == 0 &&
+        (fputs(text_string(out), stdout) == EOF || fflush(stdout) == EOF))
+        done =
+            fault_set(error, FAULT_SYSTEM, "cannot write to standard output: %s", strerror(errno));
+    text_release(out);
+    return comm_agree(call->comm, done, error);
+}
+
+static void label(text_buffer *out, const char *name)
+{
+    text_format(out, "%-10s", name);
+}
+
+/* ---- From the config alone ---- */
+
+static void describe_part(const experiment *setup, const char *name, const char *built_in,
+                          size_t count, const formula_term *terms, text_buffer *out)
+{
+    text_format(out, "  %s = %s%s", name, built_in, *built_in && count ? " + (" : "");
+    if (count || !*built_in)
+        formula_print_terms(setup->graph, count, terms, FORMULA_WIDTH, out);
+    text_append(out, *built_in && count ? ")\n" : "\n");
+}
+
+static void describe_equation(const experiment *setup, size_t index, const char *linear,
+                              const char *rest, text_buffer *out)
+{
+    const experiment_field *field = &setup->fields[index];
+    text_format(out, "d%s/dt\n", field->name);
+    describe_part(setup, "L", linear, field->split.linear_count, field->split.linear, out);
+    describe_part(setup, "N", rest, field->split.rest_count, field->split.rest, out);
+}
+
+static void describe_water(const experiment *setup, text_buffer *out)
+{
+    text_append(out,
+                "V = (u, v), eta = vorticity + coriolis, E = (u^2 + v^2)/2 + gravity*topography,\n"
+                "and H is the depth about which L takes the gravity waves.\n");
+    if (setup->water.diffusion > 0 || setup->water.hyperdiffusion.order > 0)
+        text_append(out, "Dissipation is in L too.\n");
+    describe_equation(setup, WATER_U, "-gravity*east(grad(h))", "eta*v - east(grad(E))", out);
+    describe_equation(setup, WATER_V, "-gravity*north(grad(h))", "-eta*u - north(grad(E))", out);
+    describe_equation(setup, WATER_H, "-H*divergence", "-div((h - H)*V)", out);
+    for (size_t i = WATER_FIRST_TRACER; i < setup->field_count; i++) {
+        char advection[160];
+        snprintf(advection, sizeof advection, "-dot(V, grad(%s))", setup->fields[i].name);
+        describe_equation(setup, i, "", advection, out);
+    }
+}
+
+static void describe_equations(const experiment *setup, text_buffer *out)
+{
+    const bool water = setup->model == EXPERIMENT_SHALLOW_WATER;
+    text_format(out, "%s (%s)\n\n", setup->title, water ? "shallow_water" : "reaction_diffusion");
+    if (water)
+        describe_water(setup, out);
+    for (size_t i = 0; !water && i < setup->field_count; i++)
+        describe_equation(setup, i, "", "", out);
+    text_append(out, "\n");
+}
+
+static void describe_resolution(const experiment *setup, text_buffer *out)
+{
+    static const char *const rules[] = {"standard dealiasing", "exact dealiasing", "no dealiasing",
+                                        "as given"};
+    label(out, "grid");
+    text_format(out, "%zu x %zu for degree %zu, %s; ", setup->nlat, setup->nlon, setup->degree,
+                rules[setup->dealias]);
+    if (setup->nonlinearity == FORMULA_NOT_POLYNOMIAL)
+        text_append(out, "N is no polynomial\n");
+    else
+        text_format(out, "N has degree %d\n", setup->nonlinearity);
+    char plan[256];
+    sphex_options_describe(setup->degree, &setup->transform, plan, sizeof plan);
+    label(out, "plan");
+    text_format(out, "%s\n", plan);
+}
+
+static void describe_needs(const experiment *setup, size_t ranks, text_buffer *out)
+{
+    label(out, "memory");
+    text_append_size(out, resources_memory_needed(setup, ranks));
+    if (ranks > 1)
+        text_format(out, " on each of %zu ranks", ranks);
+    text_append(out, "\n");
+    label(out, "disk");
+    text_append_size(out, resources_disk_needed(setup, setup->time.start));
+    text_format(out, ": %.0f records of %zu field%s on %zu x %zu points, and checkpoints\n",
+                1 + schedule_records_left(setup, setup->time.start), setup->output.count,
+                setup->output.count == 1 ? "" : "s", setup->output.nlat, setup->output.nlon);
+    label(out, "step");
+    if (setup->time.step > 0)
+        text_format(out, "at most %s, %.0f steps", schedule_time_text(setup, setup->time.step).text,
+                    schedule_steps_left(setup, setup->time.start));
+    else
+        text_format(out, "adaptive, to a tolerance of %g", setup->time.tolerance);
+    text_format(out, " from %s to %s\n", schedule_time_text(setup, setup->time.start).text,
+                schedule_time_text(setup, setup->time.end).text);
+}
+
+/* ---- From the initial state ---- */
+
+/* Down to two digits, which is all that an estimate deserves. */
+static time_text estimate_text(const experiment *setup, double step)
+{
+    double unit = 1;
+    if (setup->model == EXPERIMENT_SHALLOW_WATER && step >= 120)
+        unit = step >= 7200 ? 3600 : 60;
+    const double place = unit * pow(10, floor(log10(step / unit)) - 1);
+    return schedule_time_text(setup, place > 0 ? floor(step / place) * place : 0);
+}
+
+static bool advise_on_step(const invocation *call, simulation *trial, text_buffer *out,
+                           fault *error)
+{
+    const experiment *setup = trial->setup;
+    stepper_prepare(trial->stepper, setup->time.start);
+    const double wind = model_step_limit(trial->model);
+    model_stiffness stiffness = {0};
+    if (!model_estimate_stiffness(trial->model, setup->time.start, stepper_state(trial->stepper),
+                                  true, &stiffness, error))
+        return false;
+    const double stable = fmin(wind, stiffness.step);
+    label(out, "stable");
+    if (isinf(stable)) {
+        text_append(out, "any step, at the initial state: N does not respond to the fields\n");
+        return true;
+    }
+    text_format(out, "steps up to about %s at the initial state, limited by %s\n",
+                estimate_text(setup, stable).text, wind <= stiffness.step ? "the wind" : "N");
+    if (stiffness.diffusive_field)
+        text_format(
+            out,
+            "%10sN of %s holds second or higher derivatives, whose stiffness L does not take up\n",
+            "", stiffness.diffusive_field);
+    if (fmin(setup->time.step, setup->output.every) <= stable)
+        return true;
+    if (!flush(call, out, error))
+        return false;
+    report_warning(call->report,
+                   "time.step = %s may be unstable; try %s, or remove time.step for adaptive steps",
+                   schedule_time_text(setup, setup->time.step).text,
+                   estimate_text(setup, stable / 2).text);
+    return true;
+}
+
+/* The fastest step is the one least disturbed by other work. The ranks stop together. */
+static bool time_steps(const invocation *call, simulation *trial, double *fastest, double *longest,
+                       fault *error)
+{
+    double total = 0;
+    for (size_t count = 0; !simulation_finished(trial) && count < MOST_TRIAL_STEPS &&
+                           (count < LEAST_TRIAL_STEPS || total < trial_seconds);
+         count++) {
+        const double start = omp_get_wtime();
+        if (!simulation_step(trial, error))
+            return false;
+        double seconds = omp_get_wtime() - start;
+        comm_max(call->comm, &seconds, 1);
+        total += seconds;
+        *fastest = fmin(*fastest, seconds);
+        *longest = fmax(*longest, trial->position.last_step);
+    }
+    return true;
+}
+
+static bool estimate_time(const invocation *call, simulation *trial, text_buffer *out, fault *error)
+{
+    const experiment *setup = trial->setup;
+    double seconds = INFINITY, longest = 0;
+    if (!time_steps(call, trial, &seconds, &longest, error)) {
+        if (error->kind != FAULT_BLOWUP)
+            return false;
+        report_warning(call->report, "the trial steps blew up: %s", error->message);
+        return true;
+    }
+    const bool fixed = setup->time.step > 0;
+    const double steps = fixed ? schedule_steps_left(setup, setup->time.start)
+                               : (double)trial->position.steps +
+                                     ceil((setup->time.end - trial->position.time) / longest);
+    label(out, "time");
+    text_format(out,
+                "about %s without output, at %.3g ms a step in %zu trial steps on %zu thread%s\n",
+                schedule_seconds_text(steps * seconds).text, 1e3 * seconds, trial->position.steps,
+                trial->layout->threads, trial->layout->threads == 1 ? "" : "s");
+    if (!fixed)
+        text_format(out, "%10sif steps stay near %s, which they reached in the trial\n", "",
+                    estimate_text(setup, longest).text);
+    return true;
+}
+
+static bool check_experiment(const invocation *call, const experiment *setup, fault *error)
+{
+    if (!schedule_check(setup, error))
+        return false;
+    text_buffer out = {0};
+    describe_equations(setup, &out);
+    describe_resolution(setup, &out);
+    describe_needs(setup, comm_size(call->comm), &out);
+    if (!flush(call, &out, error))
+        return false;
+    resources_check_disk(setup, setup->time.start, "runs", call->report);
+
+    const simulation_options options = {
+        .setup = setup, .comm = call->comm, .threads = call->threads, .report = call->report};
+    simulation *trial = NULL;
+    const bool done = simulation_create(&options, &trial, error) &&
+                      advise_on_step(call, trial, &out, error) && flush(call, &out, error) &&
+                      estimate_time(call, trial, &out, error) && flush(call, &out, error);
+    text_release(&out);
+    simulation_destroy(trial);
+    return done;
+}
+
+static bool execute(const invocation *call, fault *error)
+{
+    experiment *setup = NULL;
+    const bool loaded = experiment_load(call->operand, call->setting_count, call->settings,
+                                        call->report, &setup, error);
+    const bool done = comm_agree(call->comm, loaded, error) && check_experiment(call, setup, error);
+    experiment_destroy(setup);
+    return done;
+}
+
+static const command_option options[] = {
+    OPTION_SET, OPTION_THREADS, OPTION_QUIET, {NULL, NULL, NULL}};
+
+const command check_command = {
+    .name = "check",
+    .operand = "CONFIG",
+    .summary = "validate a config, and show what the run would take",
+    .details = "Shows how each equation splits into L and N, the grid, the plan, memory and disk.\n"
+               "Then builds the initial state, estimates the longest stable step and times a few\n"
+               "trial steps. Writes no file.\n",
+    .options = options,
+    .on_all_ranks = true,
+    .execute = execute,
+};
