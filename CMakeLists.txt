@@ -60,3 +60,34 @@ if(SPHEX_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+# ---- Installing. transforms/ installs the library. ----
+
+set(shared_dir ${CMAKE_INSTALL_DATADIR}/sphex)
+install(TARGETS sphex)
+install(DIRECTORY configs DESTINATION ${shared_dir})
+install(PROGRAMS runs/globe.py DESTINATION ${CMAKE_INSTALL_BINDIR} RENAME sphex-globe)
+install(FILES solver/cli/completion.bash
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME sphex)
+install(FILES docs/sphex.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR}
+        FILES_MATCHING PATTERN *.md PATTERN *.png PATTERN *.svg)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The sphex project" CACHE STRING "The Debian package's maintainer")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+    "Runs reaction-diffusion and shallow-water experiments from a config file, on a
+fast spherical harmonic transform, which is included as a C library.")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# Any OpenBLAS has the symbols, but only this one shares OpenMP's threads.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS libopenblas0-openmp)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "paraview, python3-paraview, ncview, libncarg-data, \
+ferret-datasets, libfftw3-dev, libopenblas-openmp-dev")
+if(SPHEX_HAVE_MPI)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS mpi-default-bin)
+endif()
+include(CPack)

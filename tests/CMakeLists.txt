@@ -8,6 +8,8 @@ foreach(source ${bench_sources})
   add_dependencies(benchmarks bench_${name})
 endforeach()
 
+add_subdirectory(fuzz)
+
 if(NOT CMOCKA_FOUND)
   message(STATUS "cmocka was not found, so the tests are left out")
   return()

@@ -9,7 +9,7 @@
 
 static const command_option options[] = {
     {"view", "VIEW", "map (the default), globe, spectrum or series"},
-    {"field", "NAME", "what to draw (default: vorticity, or the first field)"},
+    {"field", "NAME", "the field to draw (default: the one in preview.png)"},
     {"time", "TIME", "draw the nearest record (default: the last)"},
     {"animate", NULL, "draw every record into one animated PNG"},
     {"center", "LAT,LON", "the middle of the picture, in degrees (default 30,0)"},

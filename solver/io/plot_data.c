@@ -1,11 +1,14 @@
 #include "io/plot_data.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <netcdf.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <unistd.h>
+
+#include "io/classic.h"
+#include "io/files.h"
 
 static bool succeeded(const plot_data *data, int status, fault *error)
 {
@@ -31,29 +34,24 @@ static bool read_attribute(plot_data *data, int variable, const char *name, cons
     return succeeded(data, nc_get_att_text(data->id, variable, name, copy), error);
 }
 
-/* Lists the variable if it runs over time, and adds the bytes that it takes to *stored. */
-static bool add_variable(plot_data *data, int id, int time_dimension, double *stored, fault *error)
+/* Lists the variable if it runs over time. */
+static bool add_variable(plot_data *data, int id, int time_dimension, fault *error)
 {
     char name[NC_MAX_NAME + 1];
     int rank = 0, dimensions[NC_MAX_VAR_DIMS];
-    nc_type type = NC_NAT;
-    if (!succeeded(data, nc_inq_var(data->id, id, name, &type, &rank, dimensions, NULL), error))
+    if (!succeeded(data, nc_inq_var(data->id, id, name, NULL, &rank, dimensions, NULL), error))
         return false;
+    if (rank < 1 || rank > PLOT_DATA_FIELD || dimensions[0] != time_dimension)
+        return true;
 
-    size_t rows = 1, columns = 1, value_size = 0;
-    if (!succeeded(data, nc_inq_type(data->id, type, NULL, &value_size), error))
-        return false;
-    double bytes = (double)value_size;
+    size_t rows = 1, columns = 1;
     for (int i = 0; i < rank; i++) {
         rows = columns;
         if (!succeeded(data, nc_inq_dimlen(data->id, dimensions[i], &columns), error))
             return false;
-        bytes *= (double)columns;
+        if (columns == 0)
+            return true;
     }
-    *stored += bytes;
-    if (rank < 1 || rank > PLOT_DATA_FIELD || dimensions[0] != time_dimension || bytes == 0)
-        return true;
-
     plot_variable *variable = &data->variables[data->variable_count++];
     *variable = (plot_variable){.id = id,
                                 .kind = (plot_data_kind)rank,
@@ -69,26 +67,17 @@ static bool add_variable(plot_data *data, int id, int time_dimension, double *st
 
 static bool list_variables(plot_data *data, fault *error)
 {
-    int count = 0, time_dimension = -1, format = 0;
-    if (!succeeded(data, nc_inq_nvars(data->id, &count), error) ||
-        !succeeded(data, nc_inq_format(data->id, &format), error))
+    int count = 0, time_dimension = -1;
+    if (!succeeded(data, nc_inq_nvars(data->id, &count), error))
         return false;
     if (nc_inq_dimid(data->id, "time", &time_dimension) != NC_NOERR)
         return true;
     data->variables = arena_array(&data->pool, (size_t)count, sizeof *data->variables);
     if (!data->variables)
         return fault_no_memory(error);
-
-    double stored = 0;
     for (int id = 0; id < count; id++)
-        if (!add_variable(data, id, time_dimension, &stored, error))
+        if (!add_variable(data, id, time_dimension, error))
             return false;
-
-    /* A classic file that was cut short reads as zeros, with no error. */
-    struct stat status;
-    const bool classic = format != NC_FORMAT_NETCDF4 && format != NC_FORMAT_NETCDF4_CLASSIC;
-    if (classic && stat(data->path, &status) == 0 && (double)status.st_size < stored)
-        return fault_set(error, FAULT_INPUT, "%s is truncated", data->path);
     return true;
 }
 
@@ -110,17 +99,32 @@ static bool read_times(plot_data *data, fault *error)
     return true;
 }
 
-/* netCDF would take a path with "://" for a URL, and a resolved path has none. */
-static bool open_local_file(plot_data *data, const char *folder, const char *name, fault *error)
+/* Checked after the records were counted, since a run in progress may add more at any moment. */
+static bool check_whole(const plot_data *data, int descriptor, fault *error)
 {
-    char *resolved = realpath(data->path, NULL);
-    if (!resolved && (errno == ENOENT || errno == ENOTDIR))
-        return fault_set(error, FAULT_INPUT, "%s is not the folder of a run: it has no %s", folder,
-                         name);
-    const int status = resolved ? nc_open(resolved, NC_NOWRITE, &data->id) : errno;
-    free(resolved);
+    int format = 0;
+    if (!succeeded(data, nc_inq_format(data->id, &format), error))
+        return false;
+    if (format == NC_FORMAT_NETCDF4 || format == NC_FORMAT_NETCDF4_CLASSIC)
+        return true;
+    classic_layout layout;
+    const bool readable = classic_read_layout(descriptor, &layout, error);
+    const bool whole = readable && (layout.record_bytes == 0 ||
+                                    classic_whole_records(&layout) >= data->record_count);
+    classic_release(&layout);
+    if (!readable)
+        return fault_prefix(error, "cannot read %s", data->path);
+    return whole || fault_set(error, FAULT_INPUT, "%s is truncated", data->path);
+}
+
+static bool read_contents(plot_data *data, int descriptor, fault *error)
+{
+    const int status = nc_open(path_for_netcdf(descriptor, data->path).text, NC_NOWRITE, &data->id);
     data->is_open = status == NC_NOERR;
-    return succeeded(data, status, error);
+    return succeeded(data, status, error) &&
+           read_attribute(data, NC_GLOBAL, "title", &data->title, error) &&
+           list_variables(data, error) && read_times(data, error) &&
+           check_whole(data, descriptor, error);
 }
 
 bool plot_data_open(const char *folder, const char *name, plot_data *data, fault *error)
@@ -129,9 +133,15 @@ bool plot_data_open(const char *folder, const char *name, plot_data *data, fault
     data->path = arena_format(&data->pool, "%s/%s", folder, name);
     if (!data->path)
         return fault_no_memory(error);
-    return open_local_file(data, folder, name, error) &&
-           read_attribute(data, NC_GLOBAL, "title", &data->title, error) &&
-           list_variables(data, error) && read_times(data, error);
+    const int descriptor = open(data->path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0 && (errno == ENOENT || errno == ENOTDIR))
+        return fault_set(error, FAULT_INPUT, "%s is not the folder of a run: it has no %s", folder,
+                         name);
+    if (descriptor < 0)
+        return file_fault(error, "read", data->path);
+    const bool ok = read_contents(data, descriptor, error);
+    close(descriptor);
+    return ok;
 }
 
 void plot_data_close(plot_data *data)

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "config/experiment.h"
+#include "io/files.h"
 #include "plot/page.h"
 #include "plot/preview.h"
 
@@ -83,10 +84,7 @@ bool plot_write(const plot_request *request, const reporter *report, fault *erro
 
 bool preview_write(const char *folder, fault *error)
 {
-    arena pool = {0};
-    const plot_request request = {
-        .folder = folder, .output = arena_format(&pool, "%s/preview.png", folder), .width = 720};
-    const bool ok = request.output ? plot_write(&request, NULL, error) : fault_no_memory(error);
-    arena_release(&pool);
-    return ok;
+    const file_path output = path_join(folder, "preview.png");
+    return plot_write(&(plot_request){.folder = folder, .output = output.text, .width = 720}, NULL,
+                      error);
 }

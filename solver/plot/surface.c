@@ -14,17 +14,20 @@ typedef struct {
     canvas_box area, bar;
 } surface_view;
 
-/* A flow shows best in its vorticity. */
+/* By default the first field. Shallow water's usual first, the depth, shows a flow less well than
+ * its vorticity does. */
 static const plot_variable *choose_field(const plot_page *page)
 {
     const plot_data *data = &page->data;
-    const char *name = page->request->field;
-    const plot_variable *field =
-        plot_data_find(data, PLOT_DATA_FIELD, name ? name : "vorticity", "");
-    for (size_t i = 0; i < data->variable_count && !field && !name; i++)
-        if (data->variables[i].kind == PLOT_DATA_FIELD)
-            field = &data->variables[i];
-    return field;
+    if (page->request->field)
+        return plot_data_find(data, PLOT_DATA_FIELD, page->request->field, "");
+    const plot_variable *vorticity = plot_data_find(data, PLOT_DATA_FIELD, "vorticity", "");
+    for (size_t i = 0; i < data->variable_count; i++) {
+        const plot_variable *field = &data->variables[i];
+        if (field->kind == PLOT_DATA_FIELD)
+            return vorticity && strcmp(field->name, "h") == 0 ? vorticity : field;
+    }
+    return NULL;
 }
 
 static void lay_out(surface_view *view)
