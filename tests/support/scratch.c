@@ -21,8 +21,8 @@ static void *block_before_test;
 
 void *scratch_memory(size_t bytes)
 {
-    void *block = NULL;
-    assert_true(posix_memalign(&block, ALIGNMENT, ALIGNMENT + bytes) == 0);
+    void *block = aligned_alloc(ALIGNMENT, (bytes / ALIGNMENT + 2) * ALIGNMENT);
+    assert_non_null(block);
     *(void **)block = newest_block;
     newest_block = block;
     return memset((char *)block + ALIGNMENT, 0, bytes);
