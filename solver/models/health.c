@@ -82,7 +82,7 @@ const char *model_unresolved_field(const model *self, const double *spectra, dou
         const double *energy = spectra + self->field_count * degrees;
         *share = tail_share(energy, energy + degrees, degree,
                             rounding * setup->gravity * self->flow.depth);
-        worst = "the wind";
+        worst = "wind";
     }
     for (size_t i = water ? STATE_FIRST_TRACER : 0; i < self->field_count; i++) {
         const double *spectrum = spectra + i * degrees;

@@ -113,21 +113,30 @@ static double spectral_radius(response *probe)
     return exp(log_growth / COUNTED);
 }
 
-/* N's diffusion is taken to fall off as l(l+1) from its rate at the top degree. What L damps at a
- * degree offsets it there, as the fourth-order term does in Cahn-Hilliard's equation. */
-static double unbalanced_rate(const model *self, size_t field, double rate)
+static double linear_damping(const model *self, size_t field, size_t l)
+{
+    double damping = 0;
+    for (size_t i = 0; i < self->linear_count; i++) {
+        const linear_entry *entry = &self->linear[i];
+        if (entry->row == field && entry->column == field)
+            damping -= entry->symbol ? entry->symbol[l] : 1;
+    }
+    return fmax(damping, 0);
+}
+
+/* N's diffusion is taken to fall off as l(l+1) from its rate at the top degree. Damping in L helps,
+ * as the fourth-order term does in Cahn-Hilliard's equation: on u' = -d u - r u with d in L, a step
+ * h is stable if h r <= 2.78 + 0.28 h d, and any step is if r <= d (0.68 d for Krogstad's). */
+static double unbalanced_rate(const model *self, size_t field, double top_rate)
 {
     const size_t n = self->scene.layout->degree;
+    const double harmless = self->scene.setup->time.scheme == EXPERIMENT_KROGSTAD ? 0.68 : 1;
     double worst = 0;
     for (size_t l = 1; l <= n; l++) {
-        double damping = 0;
-        for (size_t i = 0; i < self->linear_count; i++) {
-            const linear_entry *entry = &self->linear[i];
-            if (entry->row == field && entry->column == field)
-                damping -= entry->symbol ? entry->symbol[l] : 1;
-        }
-        worst =
-            fmax(worst, rate * (double)(l * (l + 1)) / (double)(n * (n + 1)) - fmax(damping, 0));
+        const double rate = top_rate * (double)(l * (l + 1)) / (double)(n * (n + 1));
+        const double damping = linear_damping(self, field, l);
+        if (rate > harmless * damping)
+            worst = fmax(worst, rate - 0.28 * damping);
     }
     return worst;
 }
