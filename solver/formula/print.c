@@ -180,8 +180,9 @@ static void print_term(printer *p, double scale, formula_id symbol, formula_id c
     const formula_node *node = &p->graph->nodes[symbol];
     if (node->op == FORMULA_ADD && p->depth < MOST_DEPTH / 2 && !p->cut) {
         p->depth++;
-        print_term(p, factor, node->arg[0], core);
-        print_term(p, factor, node->arg[1], core);
+        const bool swap = formula_is_constant(p->graph, node->arg[0]); /* operators first */
+        print_term(p, factor, node->arg[swap], core);
+        print_term(p, factor, node->arg[!swap], core);
         p->depth--;
         return;
     }
