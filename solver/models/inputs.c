@@ -5,7 +5,7 @@
 
 #include "models/model_parts.h"
 
-enum { USED_EAST = 1, USED_NORTH = 2, USED_LATER = 4, USED_BY_BOTTOM = 8 };
+enum { USED_EAST = 1, USED_NORTH = 2, USED_LATER = 4, USED_BY_BOTTOM = 8, USED_BY_SCALAR = 16 };
 
 static bool mark_data(scene *where, formula_id root, bool through_operators, unsigned mark,
                       unsigned *marks, fault *error)
@@ -34,10 +34,9 @@ static bool mark_uses(scene *where, unsigned *marks, fault *error)
         const experiment_field *field = &setup->fields[i];
         ok = mark_data(where, field->equation.id, true, USED_LATER, marks, error) &&
              mark_data(where, field->exact.id, true, USED_LATER, marks, error);
-        if (!ok || scene_state_index(setup, i) != SIZE_MAX)
-            continue;
-        const unsigned mark = i == WATER_U ? USED_EAST : USED_NORTH;
-        ok = mark_data(where, field->initial.id, false, mark, marks, error) &&
+        const bool scalar = scene_state_index(setup, i) != SIZE_MAX;
+        const unsigned mark = scalar ? USED_BY_SCALAR : i == WATER_U ? USED_EAST : USED_NORTH;
+        ok = ok && mark_data(where, field->initial.id, false, mark, marks, error) &&
              mark_data(where, field->equation.id, false, mark, marks, error) &&
              mark_data(where, field->exact.id, false, mark, marks, error);
     }
@@ -46,7 +45,7 @@ static bool mark_uses(scene *where, unsigned *marks, fault *error)
 
 /* Data in the formulas of just one wind component is that component of a vector: as a scalar it
  * would jump at the poles. Data in both, such as a mask, is a scalar. Eastward and northward data
- * are paired in the order of their entries. */
+ * are paired in the order of their entries; one with no partner is a scalar if a scalar uses it. */
 static void assign_roles(scene *where, const unsigned *marks)
 {
     const size_t count = where->setup->data_count;
@@ -68,6 +67,9 @@ static void assign_roles(scene *where, const unsigned *marks)
             where->data[north++].partner = east++;
         }
     }
+    for (size_t i = 0; i < count; i++)
+        if (where->data[i].partner == SIZE_MAX && (marks[i] & USED_BY_SCALAR))
+            where->data[i].role = DATA_SCALAR;
 }
 
 static bool same_data(const experiment *a, const experiment *b, size_t index)

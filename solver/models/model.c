@@ -50,6 +50,7 @@ bool model_create(const model_setup *setup, double *state, model **out, fault *e
         self->flow.depth = setup->stored->reference_depth;
     else if (ok)
         ok = initial_state(self, &shelf, setup->reporter, state, error);
+    ok = ok && comm_agree(setup->comm, scene_forget(&self->scene, error), error);
     if (!ok || !equations_prepare(self, error) || !diagnostics_prepare(self, error)) {
         model_destroy(self);
         return false;

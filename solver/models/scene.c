@@ -23,6 +23,27 @@ bool scene_init(scene *self, const experiment *setup, sphex_basis *basis, const 
     return true;
 }
 
+static void release_formulas(scene *self)
+{
+    for (size_t i = 0; self->noises && i < self->setup->graph->noise_count; i++) {
+        free(self->noises[i]);
+        self->noises[i] = NULL;
+    }
+    free((void *)self->symbols);
+    self->symbols = NULL;
+    self->symbol_capacity = 0;
+    if (self->graph)
+        formula_graph_destroy(self->graph);
+    self->graph = NULL;
+}
+
+bool scene_forget(scene *self, fault *error)
+{
+    release_formulas(self);
+    self->graph = formula_graph_copy(self->setup->graph);
+    return self->graph || fault_no_memory(error);
+}
+
 void scene_release(scene *self)
 {
     for (size_t i = 0; self->data && i < self->setup->data_count; i++) {
@@ -30,16 +51,12 @@ void scene_release(scene *self)
             free(self->data[i].coef);
         free(self->data[i].samples);
     }
-    for (size_t i = 0; self->graph && self->noises && i < self->graph->noise_count; i++)
-        free(self->noises[i]);
+    release_formulas(self);
     free(self->topography);
-    free((void *)self->symbols);
     if (self->fine)
         sphex_grid_destroy(self->fine);
     if (self->working)
         sphex_grid_destroy(self->working);
-    if (self->graph)
-        formula_graph_destroy(self->graph);
     arena_release(&self->pool);
     *self = (scene){0};
 }

@@ -44,6 +44,10 @@ bool scene_init(scene *self, const experiment *setup, sphex_basis *basis, const 
                 fault *error);
 void scene_release(scene *self);
 
+/* Forget the formulas and noises that were made so far; no pipeline may be alive. Sums are ordered
+ * by formula id, so this gives a fresh run and a resumed one the same roundings. */
+bool scene_forget(scene *self, fault *error);
+
 /* Twice as fine as the degree needs. */
 void scene_fine_size(size_t degree, size_t *nlat, size_t *nlon);
 bool scene_fine_grid(scene *self, sphex_grid **grid, fault *error);
