@@ -43,7 +43,8 @@ def launch() -> NoReturn:
         }
     )
     script = str(Path(__file__).resolve())
-    command = ["paraview", f"--script={script}"]
+    # With its settings read, ParaView opens a welcome dialog that holds the script up.
+    command = ["paraview", "--disable-registry", f"--script={script}"]
     if arguments.output:
         command = ["pvpython", "--force-offscreen-rendering", script]
     if not shutil.which(command[0]):
@@ -104,11 +105,12 @@ def show_globe(pv: Any, path: str, wanted: str | None) -> Any:
 
 def save(pv: Any, request: dict[str, Any]) -> None:
     view = show_globe(pv, request["path"], request["field"])
+    view.ViewSize = [960, 720]
     output = request["output"]
     if output.endswith(".png"):
-        saved = pv.SaveScreenshot(output, view, ImageResolution=[960, 720])
+        saved = pv.SaveScreenshot(output, view)
     else:
-        saved = pv.SaveAnimation(output, view, ImageResolution=[960, 720], FrameRate=8)
+        saved = pv.SaveAnimation(output, view, FrameRate=8)
     if not saved:
         raise ValueError(f"cannot write {output}")
 
@@ -120,6 +122,7 @@ def serve(request: dict[str, Any]) -> None:
         show_globe(pv, request["path"], request["field"])
         pv.GetAnimationScene().GoToFirst()
         pv.GetAnimationScene().Play()
+        os.write(2, b"Drag to turn the globe, and press Play to see the run again.\n")
         return
     status = 0
     try:

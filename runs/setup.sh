@@ -87,7 +87,7 @@ compile() {
     shift
     say "Building in $folder"
     cmake --build "$folder" --parallel "$cores" --target "${@:-all}" >"$folder/build.log" ||
-        die "The build failed; see $folder/build.log"
+        die "$(tail -n 40 "$folder/build.log")"$'\n'"The build failed; see $folder/build.log"
 }
 
 run_tests() {

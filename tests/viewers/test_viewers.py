@@ -69,23 +69,38 @@ def shows_a_field(image):
 @contextlib.contextmanager
 def window_program(home, *command):
     environment = {**os.environ, "HOME": str(home), "XDG_CONFIG_HOME": str(home)}
-    with subprocess.Popen(command, env=environment, cwd=home) as program:
+    with (
+        (home / "log").open("w") as log,
+        subprocess.Popen(command, env=environment, cwd=home, stderr=log) as program,
+    ):
         try:
             yield program
         finally:
             program.kill()
+            print((home / "log").read_text())
 
 
-def await_field_on_screen(program, screenshot):
+def await_field_on_screen(program, screenshot, is_ready):
     deadline = time.monotonic() + PATIENCE
     while True:
+        time.sleep(0.5)
+        assert program.poll() is None, "the viewer quit"
+        ready = is_ready()
         screen = ImageGrab.grab()
         screen.save(screenshot, compress_level=1)
-        assert program.poll() is None, "the viewer quit"
-        if shows_a_field(screen):
+        if ready and shows_a_field(screen):
             return
         assert time.monotonic() < deadline, f"no field appeared; see {screenshot}"
-        time.sleep(0.5)
+
+
+def click_first_field():
+    """ncview writes the names of three-dimensional variables in pink, on their buttons."""
+    red, green, blue = np.moveaxis(np.asarray(ImageGrab.grab().convert("RGB")), 2, 0)
+    pink = np.argwhere((red > 220) & (green > 100) & (green < 200) & (blue > 100) & (blue < 200))
+    if len(pink):
+        y, x = pink[0]
+        call("xdotool", "mousemove", str(x), str(y), "click", "1")
+    return len(pink) > 0
 
 
 def test_paraview_sees_a_closed_animated_sphere(run):
@@ -95,9 +110,12 @@ def test_paraview_sees_a_closed_animated_sphere(run):
     assert shows_a_field(Image.open(screenshot))
 
 
-def test_globe_script_opens_a_window(flow, tmp_path):
+def test_globe_script_opens_a_window_and_plays(flow, tmp_path):
+    def has_played():
+        return "press Play" in (tmp_path / "log").read_text()
+
     with window_program(tmp_path, GLOBE_SCRIPT, flow.folder, "--field", "h") as paraview:
-        await_field_on_screen(paraview, flow.folder / "globe_window.png")
+        await_field_on_screen(paraview, flow.folder / "globe_window.png", has_played)
 
 
 def test_globe_script_saves_a_picture(pattern):
@@ -107,9 +125,8 @@ def test_globe_script_saves_a_picture(pattern):
 
 
 def test_ncview_draws_the_field(run, tmp_path):
-    # ncview opens a file's only field at once; CDO leaves the grid as it is.
     with window_program(tmp_path, "ncview", "-no_auto_overlay", run.fields) as ncview:
-        await_field_on_screen(ncview, run.folder / "ncview.png")
+        await_field_on_screen(ncview, run.folder / "ncview.png", click_first_field)
 
 
 def test_xarray_decodes_the_times(flow, pattern):
@@ -172,7 +189,7 @@ def test_cf_checker_finds_no_error(flow):
     subprocess.run([*command, flow.fields], timeout=PATIENCE, check=False)
     checks = json.loads(report.read_text())[f"cf:{version}"]["high_priorities"]
     assert len(checks) > 5
-    assert [check["msgs"] for check in checks if check["value"][0] < check["value"][1]] == []
+    assert [message for check in checks for message in check["msgs"]] == []
 
 
 def test_an_independent_decoder_plays_the_animation(run):
