@@ -131,6 +131,8 @@ static bool lex_key(lexer *lex, cursor *c)
     const char *name = arena_string(lex->pool, c->next, length);
     if (!name)
         return fault_no_memory(lex->error);
+    if (last_is(lex, '=') && lex->tokens[lex->count - 1].at.line < at.line)
+        return lex_fail(lex, lex->tokens[lex->count - 1].at, "a value is missing after '='");
     if (last_is(lex, '=') || lex_in_list(lex))
         return lex_fail(lex, at, "'%s' is no value; put text and formulas in quotes", name);
     advance_to(c, c->next + length);
@@ -224,6 +226,9 @@ static bool unexpected(lexer *lex, const cursor *c)
     if (code < ' ' || code == 0x7f || code == UTF8_INVALID)
         return lex_fail(lex, c->at, "unexpected byte 0x%02x; save the file as UTF-8",
                         (unsigned char)*c->next);
+    if (last_is(lex, '='))
+        return lex_fail(lex, c->at, "unexpected '%.*s'; put text and formulas in quotes",
+                        (int)length, c->next);
     if (code < 0x80 && strchr("*/^", (int)code))
         return lex_fail(lex, c->at, "unexpected '%c'; put a formula in quotes, as in \"1/3\"",
                         *c->next);

@@ -151,6 +151,7 @@ static void mistakes_are_refused_with_line_and_cause(void **state)
         {"0.25", ".", ":7:", "not a number"},
         {"0.25", "1e-999", ":7:", "out of range"},
         {"0.25", "", ":7:", "missing"},
+        {"\"reaction_diffusion\";", "", ":2:", "missing"},
         {"end = 1.0;", "", ":7:", "time.end"},
         {"step", "end", ":7:", "twice"},
         {"step", "setp", ":7:", "did you mean 'step'"},
