@@ -4,13 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/vectorize.h"
+
 /* Added to a number before it is squared or weighted, so that a decayed mode makes no subnormal
  * number. */
 #define BIAS 1e-140
 #define LEAST_READING 1e-120
 
-/* Rows taken at a time: all fields' share stays in the first-level cache. */
-enum { CHUNK_ROWS = 8, CHUNK = CHUNK_ROWS * SPHEX_LANES };
+/* Rows taken at a time: the share of a few fields stays in the first-level cache. */
+enum { CHUNK_ROWS = 16, CHUNK = CHUNK_ROWS * SPHEX_LANES };
 
 struct error_gauge {
     const sphex_layout *layout;
@@ -78,23 +80,28 @@ size_t gauge_first_field(const error_gauge *self, size_t group)
     return 0;
 }
 
-static void mix_vectors(const gauge_reading *reading, size_t offset, size_t count,
-                        double *restrict mix)
+#define INLINED static inline __attribute__((always_inline))
+
+INLINED void mix_vectors(const gauge_reading *reading, size_t offset, size_t rows,
+                         double *restrict mix)
 {
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < CHUNK; i++)
         mix[i] = BIAS;
     for (size_t v = 0; v < reading->count; v++) {
         const double factor = reading->factors[v], *values = reading->vectors[v] + offset;
-        for (size_t i = 0; i < count; i++)
-            mix[i] += factor * values[i];
+        for (size_t at = 0; at < rows * SPHEX_LANES; at += SPHEX_LANES) {
+#pragma omp simd
+            for (size_t lane = 0; lane < SPHEX_LANES; lane++)
+                mix[at + lane] += factor * values[at + lane];
+        }
     }
 }
 
 /* Field `to` of the weight times the mixes, for the degrees from l. */
-static void apply_weight(const error_gauge *self, weight_name weight, size_t to, size_t l,
-                         size_t rows, const double *mixes, double *restrict result)
+INLINED void apply_weight(const error_gauge *self, weight_name weight, size_t to, size_t l,
+                          size_t rows, const double *mixes, double *restrict result)
 {
-    for (size_t i = 0; i < rows * SPHEX_LANES; i++)
+    for (size_t i = 0; i < CHUNK; i++)
         result[i] = BIAS;
     for (size_t from = 0; from < self->field_count; from++) {
         const double *symbol = tables_symbol(self->tables, weight, to, from);
@@ -107,41 +114,41 @@ static void apply_weight(const error_gauge *self, weight_name weight, size_t to,
     }
 }
 
-static double sum_squares(const double *values, const double *weights, size_t rows)
+INLINED void add_squares(const double *values, const double *weights, size_t rows,
+                         double *restrict lanes)
 {
-    double lanes[SPHEX_LANES] = {0}, sum = 0;
     for (size_t row = 0; row < rows; row++) {
         const double *x = values + row * SPHEX_LANES;
 #pragma omp simd
         for (size_t lane = 0; lane < SPHEX_LANES; lane++)
             lanes[lane] += weights[row] * (x[lane] * x[lane]);
     }
-    for (size_t lane = 0; lane < SPHEX_LANES; lane++)
-        sum += lanes[lane];
-    return sum;
 }
 
-static void read_strip(const error_gauge *self, const sphex_strip *strip,
-                       const gauge_reading *reading, double *squares)
+VECTORIZED static void read_strip(const error_gauge *self, const sphex_strip *strip,
+                                  const gauge_reading *reading, double *squares)
 {
     const size_t degrees = self->layout->degree + 1;
-    double mixes[STEPPER_MAX_FIELDS * CHUNK], weighted[CHUNK];
+    _Alignas(64) double mixes[STEPPER_MAX_FIELDS * CHUNK], weighted[CHUNK];
+    _Alignas(64) double lanes[STEPPER_MAX_FIELDS][SPHEX_LANES];
+    memset(lanes, 0, self->field_count * sizeof *lanes);
     for (size_t l = strip->order; l < degrees; l += CHUNK_ROWS) {
         const size_t rows = degrees - l < CHUNK_ROWS ? degrees - l : CHUNK_ROWS;
         const size_t offset = strip->offset + (l - strip->order) * SPHEX_LANES;
         for (size_t field = 0; field < self->field_count; field++)
-            mix_vectors(reading, field * self->layout->size + offset, rows * SPHEX_LANES,
-                        mixes + field * CHUNK);
+            mix_vectors(reading, field * self->layout->size + offset, rows, mixes + field * CHUNK);
         for (size_t field = 0; field < self->field_count; field++) {
             const double *values = mixes + field * CHUNK;
             if (reading->weight != WEIGHT_COUNT) {
                 apply_weight(self, reading->weight, field, l, rows, mixes, weighted);
                 values = weighted;
             }
-            squares[field] +=
-                sum_squares(values, self->squared_weights + field * degrees + l, rows);
+            add_squares(values, self->squared_weights + field * degrees + l, rows, lanes[field]);
         }
     }
+    for (size_t field = 0; field < self->field_count; field++)
+        for (size_t lane = 0; lane < SPHEX_LANES; lane++)
+            squares[field] += lanes[field][lane];
 }
 
 static void sum_strips(const error_gauge *self, const double *partial, size_t stride, double *sizes)
