@@ -48,23 +48,27 @@ static int piece(size_t left, size_t element_bytes)
     return (int)(left < most ? left : most);
 }
 
-static void exchange(void *context, size_t unit, const double *send, const size_t *send_counts,
-                     double *receive, const size_t *receive_counts)
+/* Counts, then offsets, as MPI wants them. */
+static const int *narrow(sphex_parts parts, size_t size, int *into)
+{
+    for (size_t r = 0; r < size; r++) {
+        into[r] = (int)parts.counts[r];
+        into[size + r] = (int)parts.offsets[r];
+    }
+    return into;
+}
+
+static void exchange(void *context, size_t unit, const double *send, sphex_parts sent,
+                     double *receive, sphex_parts received)
 {
     const communicator *comm = context;
     const size_t size = comm->team.size;
-    int *sent = comm->counts, *sent_at = sent + size;
-    int *received = sent_at + size, *received_at = received + size;
-    for (size_t r = 0; r < size; r++) {
-        sent[r] = (int)send_counts[r];
-        received[r] = (int)receive_counts[r];
-        sent_at[r] = r ? sent_at[r - 1] + sent[r - 1] : 0;
-        received_at[r] = r ? received_at[r - 1] + received[r - 1] : 0;
-    }
+    const int *out = narrow(sent, size, comm->counts);
+    const int *in = narrow(received, size, comm->counts + 2 * size);
     MPI_Datatype type;
     MPI_Type_contiguous((int)unit, MPI_DOUBLE, &type);
     MPI_Type_commit(&type);
-    MPI_Alltoallv(send, sent, sent_at, type, receive, received, received_at, type, MPI_COMM_WORLD);
+    MPI_Alltoallv(send, out, out + size, type, receive, in, in + size, type, MPI_COMM_WORLD);
     MPI_Type_free(&type);
 }
 
