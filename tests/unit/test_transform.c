@@ -4,6 +4,8 @@
 #include <float.h>
 #include <math.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include "engine.h"
 
@@ -375,6 +377,25 @@ static void invalid_calls_return_an_error(void **state)
     sphex_plan_destroy(plan);
 }
 
+static void exhausted_memory_returns_an_error(void **state)
+{
+    (void)state;
+#ifdef SPHEX_SANITIZED
+    skip(); /* the sanitizer has mapped far more than any cap */
+#else
+    struct rlimit old;
+    assert_int_equal(getrlimit(RLIMIT_AS, &old), 0);
+    const rlim_t mapped = strtoul(read_file("/proc/self/statm", NULL), NULL, 10) * getpagesize();
+    assert_int_equal(setrlimit(RLIMIT_AS, &(struct rlimit){mapped + (200 << 20), old.rlim_max}), 0);
+    sphex_plan *plan = NULL;
+    const sphex_options options = {.plan = SPHEX_PLAN_DENSE, .stride = 2, .threads = 1};
+    const sphex_status status = sphex_plan_create(1500, 0, 0, &options, &plan);
+    assert_int_equal(setrlimit(RLIMIT_AS, &old), 0);
+    assert_int_equal(status, SPHEX_NO_MEMORY);
+    assert_null(plan);
+#endif
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -391,6 +412,7 @@ int main(void)
         cmocka_unit_test(a_call_with_nan_leaves_no_trace),
         cmocka_unit_test(the_floating_point_mode_is_restored),
         cmocka_unit_test(invalid_calls_return_an_error),
+        cmocka_unit_test(exhausted_memory_returns_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
