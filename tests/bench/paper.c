@@ -1,6 +1,7 @@
 /* The experiment of section 4 of Slevinsky's paper for one plan, as a line of JSON: coefficients
  * with columns of norm 1 go to their Fourier series and back.
- * usage: bench_paper DEGREE PLAN STRIDE, with PLAN a sphex_plan_kind and STRIDE 0 for the default */
+ * usage: bench_paper DEGREE PLAN STRIDE, with PLAN a sphex_plan_kind and STRIDE 0 for the default
+ */
 #include "worker.h"
 
 #include <sys/resource.h>

@@ -90,7 +90,8 @@ static void hierarchical_matrices_equal_their_entries(void **state)
     for (size_t trial = 0; trial < 8 * LENGTH_OF(sizes); trial++) {
         const sphex_conversion kind = (sphex_conversion)(trial % 4);
         const size_t parity = trial / 4 % 2, size = sizes[trial / 8], count = size * SPHEX_LANES;
-        const sphex_panel in = panel_at(normals(&random, count), 0), out = panel_at(zeros(count), 0);
+        const sphex_panel in = panel_at(normals(&random, count), 0),
+                          out = panel_at(zeros(count), 0);
         double *exact = zeros(count);
         for (size_t i = 0; i < size; i++)
             for (size_t j = i; j < size; j++) {
@@ -120,7 +121,8 @@ static void orthonormalize(size_t rows, size_t columns, double *matrix)
                 for (size_t i = 0; i < rows; i++)
                     dot += other[i] * column[i];
                 for (size_t i = 0; i < rows; i++)
-                    column[i] = other == column ? column[i] / sqrt(dot) : column[i] - dot * other[i];
+                    column[i] =
+                        other == column ? column[i] / sqrt(dot) : column[i] - dot * other[i];
             }
 }
 
@@ -134,7 +136,8 @@ static double *matrix_with_spectrum(test_random *random, size_t rows, size_t col
     orthonormalize(columns, rank, v);
     for (size_t k = 0; k < rank; k++)
         for (size_t at = 0; at < rows * columns; at++)
-            matrix[at] += pow(decay, (double)k) * u[k * rows + at % rows] * v[k * columns + at / rows];
+            matrix[at] +=
+                pow(decay, (double)k) * u[k * rows + at % rows] * v[k * columns + at / rows];
     return matrix;
 }
 
@@ -171,7 +174,7 @@ static double check_decomposition(size_t rows, size_t columns, const double *mat
 static void decompositions_find_an_exact_rank(void **state)
 {
     (void)state;
-    const size_t cases[][3] = {{9, 7, 0},   {1, 1, 1},   {60, 20, 20},
+    const size_t cases[][3] = {{9, 7, 0},    {1, 1, 1},    {60, 20, 20},
                                {20, 60, 20}, {90, 40, 13}, {30, 30, 29}};
     test_random random = {3};
     for (size_t i = 0; i < LENGTH_OF(cases); i++) {
@@ -188,7 +191,8 @@ static void a_truncated_decomposition_is_nearly_optimal(void **state)
     (void)state;
     test_random random = {4};
     for (size_t trial = 0; trial < 10; trial++) {
-        const size_t rows = 40 + random_below(&random, 80), columns = 40 + random_below(&random, 30);
+        const size_t rows = 40 + random_below(&random, 80),
+                     columns = 40 + random_below(&random, 30);
         const double *matrix = matrix_with_spectrum(&random, rows, columns, 40, 0.4);
         size_t k = 0;
         const double residual = check_decomposition(rows, columns, matrix, 1e-8, &k);
