@@ -8,7 +8,7 @@ _sphex_offer() {
 _sphex_offer_paths() {
     compopt -o filenames 2>/dev/null
     mapfile -t COMPREPLY < <(
-        compgen -d -- "$current"
+        compgen -d -- "$current" || true
         [[ -z ${1:-} ]] || compgen -f -X "!$1" -- "$current"
     )
 }
