@@ -99,7 +99,7 @@ static void label_graticule(plot_page *page, const globe_frame *globe)
         label_point(page, project(globe, latitude, meridian), label_latitude(latitude));
 
     const double parallel =
-        copysign(1, facing) * (GRATICULE_STEP * floor(fabs(facing) / GRATICULE_STEP) - 3 * half);
+        copysign(1, facing) * (GRATICULE_STEP * round(fabs(facing) / GRATICULE_STEP) - 3 * half);
     for (int longitude = 0; longitude < 360; longitude += GRATICULE_STEP)
         label_point(page, project(globe, parallel, longitude), label_longitude(longitude));
 }
