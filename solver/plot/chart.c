@@ -9,8 +9,12 @@ static const rgb_colour curve_colours[CHART_MOST_CURVES] = {
 bool chart_add(line_chart *chart, plot_page *page, const plot_variable *source, const char *name,
                fault *error)
 {
-    if (!source || source->columns != chart->point_count || chart->curve_count == CHART_MOST_CURVES)
+    if (!source || source->columns != chart->point_count)
         return true;
+    if (chart->curve_count == CHART_MOST_CURVES) {
+        page->crowded = true;
+        return true;
+    }
     double *y = arena_array(&page->data.pool, chart->point_count, sizeof *y);
     if (!y)
         return fault_no_memory(error);
@@ -44,7 +48,7 @@ void chart_extend_range(const line_chart *chart, size_t first, bool positive, do
 
 static double legend_entry_width(const plot_page *page, const char *name)
 {
-    return 3.2 * page->em + font_width((font_style){.size = page->em}, name);
+    return 2.3 * page->em + font_width((font_style){.size = page->em}, name);
 }
 
 canvas_box chart_frame(const line_chart *chart, const plot_page *page, canvas_box cell)
@@ -112,16 +116,16 @@ static void draw_key(const line_chart *chart, plot_page *page, canvas_box frame)
     double width = 0;
     for (size_t c = 0; c < chart->curve_count; c++)
         width += legend_entry_width(page, chart->curves[c].name.text);
-    const bool above = width + font_width(style, chart->y_caption.text) <= room;
-    canvas_point at = {frame.right - width + 1.3 * em, y};
+    const bool above = width + font_width(style, chart->y_caption.text) <= room + em;
+    canvas_point at = {frame.right - width + 1.8 * em, y};
     if (!above)
         at = (canvas_point){frame.left + em, frame.bottom - 1.6 * em * (double)chart->curve_count};
     for (size_t c = 0; c < chart->curve_count; c++) {
         const char *name = chart->curves[c].name.text;
-        canvas_stroke(&page->image, at, (canvas_point){at.x + 1.3 * em, at.y}, em / 4);
+        canvas_stroke(&page->image, at, (canvas_point){at.x + 0.9 * em, at.y}, em / 4);
         canvas_paint(&page->image, curve_colours[c], 1);
         font_draw(&page->image, (font_style){.size = em, .halo = true, .room = room - 3 * em},
-                  (canvas_point){at.x + 1.9 * em, at.y}, name);
+                  (canvas_point){at.x + 1.4 * em, at.y}, name);
         at.x += above ? legend_entry_width(page, name) : 0;
         at.y += above ? 0 : 1.6 * em;
     }

@@ -146,6 +146,8 @@ bool page_write(plot_page *page, const char *subject,
                     text_string(&path), page->frame_count, last.text);
     else if (ok)
         report_note(page->report, "wrote %s (%s)", text_string(&path), last.text);
+    if (ok && page->crowded)
+        report_note(page->report, "not everything fits in it; --field draws any of the rest");
     text_release(&path);
     return ok;
 }

@@ -15,6 +15,7 @@ typedef struct {
     plot_data data;
     size_t first_record, frame_count;
     time_unit unit;
+    bool crowded; /* some quantities found no room */
     canvas image;
     double width;
     double em; /* the height of ordinary capitals, and the unit of the layout */

@@ -1,4 +1,5 @@
 /* The diagnostics against time, one panel for each quantity. */
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -48,7 +49,7 @@ static void scale_panel(line_chart *chart, const char *name, panel_kind kind)
         chart->y_caption = label_format("error in %s", name);
         return;
     }
-    const double margin = fmax(0.06 * (most - least), 1e-6 * fabs(most));
+    const double margin = fmax(0.06 * (most - least), drift ? DBL_EPSILON : 1e-6 * fabs(most));
     axis_linear(&chart->y_axis, least - margin, most + margin, ticks);
     const plot_label quantity = kind == SHOW_LOGARITHM ? label_format("error in %s", name)
                                 : drift                ? label_format("%s, relative change", name)
@@ -61,23 +62,24 @@ static void scale_panel(line_chart *chart, const char *name, panel_kind kind)
 static bool add_panel(series_view *view, const char *name, const char *const *suffixes,
                       panel_kind kind, fault *error)
 {
-    if (view->panel_count == MOST_PANELS)
-        return true;
     plot_page *page = view->page;
-    line_chart *chart = &view->panels[view->panel_count];
-    *chart = (line_chart){.point_count = page->data.record_count, .x = view->time};
+    line_chart chart = {.point_count = page->data.record_count, .x = view->time};
     for (; *suffixes; suffixes++) {
         const char *underscore = strrchr(*suffixes, '_');
-        if (!chart_add(chart, page, plot_data_find(&page->data, PLOT_DATA_SERIES, name, *suffixes),
+        if (!chart_add(&chart, page, plot_data_find(&page->data, PLOT_DATA_SERIES, name, *suffixes),
                        underscore ? underscore + 1 : name, error))
             return false;
     }
-    if (chart->curve_count == 0)
+    if (chart.curve_count == 0)
         return true;
-    if (!chart_read(chart, page, 0, error))
+    if (view->panel_count == MOST_PANELS) {
+        page->crowded = true;
+        return true;
+    }
+    if (!chart_read(&chart, page, 0, error))
         return false;
-    scale_panel(chart, name, kind);
-    view->panel_count++;
+    scale_panel(&chart, name, kind);
+    view->panels[view->panel_count++] = chart;
     return true;
 }
 

@@ -197,6 +197,19 @@ static void a_flow_has_every_view(void **state)
                     1.5 * (double)plotted("flow", "--view", "series", "--field", "mass").height);
 }
 
+static void what_does_not_fit_is_mentioned(void **state)
+{
+    (void)state;
+    write_text("many.cfg", "model = \"reaction_diffusion\"; resolution = { degree = 3; };\n"
+                           "equations = { a=1; b=1; c=1; d=1; e=1; f=1; g=1; h=1; i=1; };\n"
+                           "initial = { a=0; b=0; c=0; d=0; e=0; f=0; g=0; h=0; i=0; };\n"
+                           "time = { end = 1; step = 1; };\n");
+    sphex_ok("run", "many.cfg", "--output", "many");
+    assert_contains(sphex_ok("plot", "many", "--view", "series").err, "--field");
+    assert_contains(sphex_ok("plot", "many", "--view", "spectrum").err, "--field");
+    assert_lacks(sphex_ok("plot", "many", "--view", "series", "--field", "i").err, "--field");
+}
+
 static void extreme_fields_are_drawn(void **state)
 {
     (void)state;
@@ -287,6 +300,7 @@ int main(void)
         scratch_test(a_growing_mean_is_a_rising_line),
         scratch_test(an_animation_keeps_one_range),
         scratch_test(a_flow_has_every_view),
+        scratch_test(what_does_not_fit_is_mentioned),
         scratch_test(extreme_fields_are_drawn),
         scratch_test(a_run_in_progress_is_drawn),
         scratch_test(mistakes_are_refused_by_name),
