@@ -8,6 +8,7 @@
 #define EACH_POINT(expression)                                                                     \
     _Pragma("omp simd") for (size_t i = 0; i < count; i++) out[i] = (expression)
 
+/* NOLINTBEGIN(bugprone-branch-clone): the check takes all OpenMP loops for the same one. */
 VECTORIZED static void number_with_vector(formula_op op, size_t count, double *out, double a,
                                           const double *b)
 {
@@ -97,6 +98,7 @@ VECTORIZED static void vectors(formula_op op, size_t count, double *out, const d
             out[i] = formula_op_value(op, a[i], b[i], 0);
     }
 }
+/* NOLINTEND(bugprone-branch-clone) */
 
 typedef struct {
     const double *const *inputs;
