@@ -5,6 +5,7 @@
 #   need_packages NAME...          install the Debian packages that are missing
 #   need_python NAME PACKAGE...    make the environment $root/build/python/NAME, with PyPI packages
 #   configure FOLDER [OPTION...]   run CMake, adding the words of $SPHEX_CMAKE_OPTIONS
+#   configure_sanitizers           the same for $root/build/sanitizers: Clang, ASan, UBSan, no MPI
 #   compile FOLDER [TARGET...]     build, on all cores unless CMAKE_BUILD_PARALLEL_LEVEL is set
 #   run_tests FOLDER [OPTION...]   run ctest
 #   enter_scratch                  go to an empty folder, which is removed at the script's exit
@@ -80,6 +81,12 @@ configure() {
     mkdir -p "$folder"
     cmake -S "$root" -B "$folder" "${options[@]}" "$@" >"$folder/configure.log" 2>&1 ||
         die "$(<"$folder/configure.log")"
+}
+
+configure_sanitizers() {
+    need_packages "${build_packages[@]}" "${clang_packages[@]}"
+    configure "$root/build/sanitizers" -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS_RELEASE=-O2 \
+        -DSPHEX_SANITIZE=ON -DSPHEX_MPI=OFF
 }
 
 compile() {
