@@ -15,7 +15,7 @@ enum {
     MEMORY_FROM_ZERO = MEMORY_PEAKS + STEPPER_MAX_FIELDS, /* 1 for a group that started at zero */
 };
 
-#define SAFETY 0.9
+#define SAFETY 0.9 /* of the step that would just meet the tolerance */
 #define MOST_GROWTH 5.0
 #define MOST_SHRINKAGE 0.2
 #define ROUNDING (16 * DBL_EPSILON)
@@ -29,11 +29,13 @@ static void probe_quadrature(stepper *self, double time, double step, double *er
     const double s = PROBE_FRACTION;
     stages_interpolate(self);
     stages_evaluate(self, time + s * step, self->stage, self->probe);
-    const gauge_reading defect = {WEIGHT_DEFECT,
-                                  4,
-                                  {self->probe, self->n0, self->n12, self->n3},
-                                  {-1, (1 - s) * (1 - 2 * s), 2 * s * (1 - s), s * (2 * s - 1)},
-                                  errors};
+    gauge_reading defect = {
+        .weight = WEIGHT_DEFECT,
+        .count = 4,
+        .vectors = {self->probe, self->n0, self->n12, self->n3},
+        .factors = {-1, (1 - s) * (1 - 2 * s), 2 * s * (1 - s), s * (2 * s - 1)},
+    };
+    defect.sizes = errors;
     gauge_read(self->gauge, 1, &defect);
 }
 
@@ -63,7 +65,7 @@ typedef struct {
 /* Leaves the new state in `stage` and its N in n12. */
 static void try_step(stepper *self, double time, double step, double arrival, attempt *out)
 {
-    double quadrature[STEPPER_MAX_FIELDS];
+    double quadrature[STEPPER_MAX_FIELDS] = {0};
     stages_run(self, time, step);
     if (self->probe)
         probe_quadrature(self, time, step, quadrature);
@@ -125,7 +127,8 @@ static double judge(stepper *self, const double *memory, double step, const atte
 /* ---- The length of a step ---- */
 
 /* Cut what remains into equal steps. The last step's length is kept, and with it the phi tables,
- * while it is near the wish and still leads to the target. */
+ * while it still leads to the target, at most 2 % above the wish and with at most 8 % more steps.
+ * The wish stays those 2 % below the model's limit. */
 static double plan_step(const stepper *self, const double *memory, double time, double target,
                         bool *arrives)
 {
@@ -146,7 +149,8 @@ static double plan_step(const stepper *self, const double *memory, double time, 
 }
 
 /* Gustafsson's proportional-integral rule. Where stability limits the step, the error alone would
- * make it swing, and every few steps would fail. */
+ * make it swing, and every few steps would fail. Far below the aim, as at the start, it just grows.
+ */
 static double growth(double error, double last_error)
 {
     const double aim = SAFETY * SAFETY * SAFETY * SAFETY;
