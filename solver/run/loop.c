@@ -1,7 +1,9 @@
 #include "run/loop.h"
 
 #include <math.h>
+#include <string.h>
 #include <time.h>
+#include <zlib.h>
 
 #include "plot/preview.h"
 #include "run/advice.h"
@@ -207,8 +209,20 @@ bool run_loop(const run_plan *plan, const run_options *options, fault *error)
     return finished;
 }
 
+/* Each rank has read the config for itself, and ranks that differ would wait for each other. */
+static bool same_on_all_ranks(const experiment *setup, const communicator *comm, fault *error)
+{
+    const double own = (double)crc32_z(0, (const Bytef *)setup->text, strlen(setup->text));
+    double first = own;
+    comm_broadcast(comm, &first, sizeof first);
+    return !comm_any(comm, own != first) ||
+           fault_set(error, FAULT_INPUT, "the config is not the same on all ranks");
+}
+
 bool run_experiment(const experiment *setup, const run_options *options, fault *error)
 {
+    if (!same_on_all_ranks(setup, options->comm, error))
+        return false;
     run_folder folder = {0};
     const run_plan plan = {
         .setup = setup, .path = options->folder, .folder = &folder, .history = ""};

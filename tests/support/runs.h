@@ -1,0 +1,28 @@
+/* Small experiments, and checks on run folders, for the tests of running and resuming. */
+#ifndef SPHEX_TEST_RUNS_H
+#define SPHEX_TEST_RUNS_H
+
+#include "support.h"
+
+/* Each writes a config and returns its path. All are nonlinear, depend on t and start from noise.
+ *
+ * pattern.cfg: fields u and v at degree 10, steps of 0.05, a record every 0.25 until 1.
+ * water.cfg: shallow water with a tracer q at degree 12, steps of 10 min, hourly until 4 h. */
+const char *pattern_config(void);
+const char *water_config(void);
+
+/* Run the command on the last line of a run's messages, as a shell would take it when pasted. */
+process_result run_printed_command(process_result printer);
+
+/* A scalar of folder/name, such as "time" of "checkpoint.nc". */
+double checkpoint_number(const char *folder, const char *name, const char *variable);
+
+/* The names in a folder, sorted and each followed by a space. */
+const char *folder_listing(const char *folder);
+
+/* The same names with the same bytes. */
+void assert_same_folder(const char *a, const char *b);
+
+void flip_bit(const char *path, size_t offset);
+
+#endif
