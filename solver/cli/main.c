@@ -10,6 +10,7 @@
 #include "cli/console.h"
 #include "cli/options.h"
 #include "cli/signals.h"
+#include "cli/startup.h"
 
 static const command *const commands[] = {&run_command,      &resume_command, &check_command,
                                           &converge_command, &plot_command,   NULL};
@@ -100,6 +101,7 @@ int main(int argc, char **argv)
 {
     const double started = run_clock();
     const command *chosen = argc > 1 ? find_command(argv[1]) : NULL;
+    startup_restore_threads();
     fill_standard_streams();
     signals_ignore_failed_writes();
     if (chosen && chosen->catches_stops)

@@ -94,14 +94,19 @@ static double soft_limit(int resource, double otherwise)
     return set ? (double)limit.rlim_cur : otherwise;
 }
 
-/* What `ulimit -v` and `ulimit -d` leave once the threads have their stacks. */
-static double process_room(size_t threads)
+/* What `ulimit -v` and `ulimit -d` leave once the threads have their stacks and, where they plan
+ * butterflies, their buffers in OpenBLAS and their heaps in the C library. */
+static double process_room(const experiment *setup, size_t threads)
 {
+    const sphex_plan_kind plan = setup->transform.plan;
+    const bool uses_blas = plan == SPHEX_PLAN_AUTO || plan == SPHEX_PLAN_BUTTERFLY;
+    const double heap = threads > 1 ? 64 << 20 : 0;
+    const double planning = uses_blas ? (double)threads * (RESOURCES_BLAS_BUFFER_BYTES + heap) : 0;
     const char *status = "/proc/self/status";
     const double room =
         fmin(soft_limit(RLIMIT_AS, INFINITY) - 1024 * read_figure(status, "VmSize:", 0),
              soft_limit(RLIMIT_DATA, INFINITY) - 1024 * read_figure(status, "VmData:", 0));
-    return fmax(0, room - (double)(threads - 1) * soft_limit(RLIMIT_STACK, 2 << 20));
+    return fmax(0, room - planning - (double)(threads - 1) * soft_limit(RLIMIT_STACK, 2 << 20));
 }
 
 static bool fits(const experiment *setup, double needed, const char *where, double room,
@@ -131,7 +136,8 @@ bool resources_check_memory(const experiment *setup, size_t threads, const commu
     const double free_memory = 1024 * (read_figure("/proc/meminfo", "MemAvailable:", INFINITY) +
                                        read_figure("/proc/meminfo", "SwapFree:", 0));
     const char *each = alone ? "" : " on each rank";
-    return fits(setup, own, each, process_room(threads ? threads : (size_t)omp_get_max_threads()),
+    return fits(setup, own, each,
+                process_room(setup, threads ? threads : (size_t)omp_get_max_threads()),
                 "the limit on this process leaves", error) &&
            fits(setup, own, each, group_limit(), "this container or job is limited to", error) &&
            fits(setup, node, alone ? "" : " on this machine", free_memory, "the free memory is",

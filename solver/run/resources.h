@@ -9,6 +9,9 @@
 #include "config/experiment.h"
 #include "parallel/comm.h"
 
+/* The address space that OpenBLAS takes for each thread that calls it, and hardly touches. */
+enum { RESOURCES_BLAS_BUFFER_BYTES = 128 << 20 };
+
 /* Estimated peak bytes on each of `ranks` ranks. */
 double resources_memory_needed(const experiment *setup, size_t ranks);
 

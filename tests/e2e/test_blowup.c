@@ -52,7 +52,7 @@ static void the_advice_passes_over_checkpoints_that_are_already_garbage(void **s
     (void)state;
     const char *config =
         scalar_config("-t*(amount - 1) + 0.01*cos(t)", "1", "end = 60; step = 0.1;");
-    const char *const intervals[] = {"checkpoint.every=0.5", "checkpoint.every=20"};
+    const char *const intervals[] = {"checkpoint.every=0.5", "checkpoint.every=17.5"};
     const char *const advice[] = {"--from initial", "--from previous"};
     for (size_t i = 0; i < LENGTH_OF(intervals); i++) {
         const process_result result = assert_status(
@@ -136,7 +136,7 @@ static void poor_resolution_is_warned_of_once(void **state)
 
     config = scalar_config("0.1*lap(amount)", "if(z > 0, 1, 0)", "end = 9; step = 1;");
     said = sphex_ok("run", config, "--quiet", "--overwrite").err;
-    assert_int_equal(count_occurrences(said, "initial.amount"), 1);
+    assert_int_equal(count_occurrences(said, "projecting the initial amount"), 1);
 }
 
 static void a_sound_run_gets_no_warning(void **state)

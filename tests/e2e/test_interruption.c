@@ -239,6 +239,29 @@ static void a_run_too_large_for_memory_is_refused_before_it_allocates(void **sta
     assert_status(process_run(&capped, ARGS("run", "water.cfg")), 0);
 }
 
+/* OpenBLAS would take 128 MiB for each of the threads, and wait for ever to get them. */
+static void a_cap_on_memory_never_hangs_the_start(void **state)
+{
+    (void)state;
+    const char *butterfly = "resolution={degree=300;transform=\"butterfly\";}";
+    size_t refused = 0, finished = 0;
+    for (size_t cap = 240; cap < 1400; cap += cap / 4) {
+        const process_options capped = {.memory_limit = cap << 20,
+                                        .environment = ARGS("OMP_NUM_THREADS=2")};
+        const process_result result =
+            process_run(&capped, ARGS("run", pattern_config(), "--set", butterfly, "--set",
+                                      "time.end=0.05", "--overwrite"));
+        if (result.status == 0) {
+            assert_contains(result.err, "2 threads");
+            finished++;
+            break;
+        }
+        assert_contains(assert_status(result, 1).err, "limit on this process");
+        refused++;
+    }
+    assert_true(refused > 0 && finished > 0);
+}
+
 static void a_run_too_large_for_the_disk_gets_a_warning(void **state)
 {
     (void)state;
@@ -261,6 +284,7 @@ int main(void)
         scratch_test(a_full_disk_is_a_failure_that_resumes),
         scratch_test(a_read_only_folder_is_a_failure_that_resumes),
         scratch_test(a_run_too_large_for_memory_is_refused_before_it_allocates),
+        scratch_test(a_cap_on_memory_never_hangs_the_start),
         scratch_test(a_run_too_large_for_the_disk_gets_a_warning),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,8 @@
+/* Starting under `ulimit -v` or `ulimit -d`. */
+#ifndef SPHEX_STARTUP_H
+#define SPHEX_STARTUP_H
+
+/* Give back the threads that were hidden from the libraries while they loaded. Call it first. */
+void startup_restore_threads(void);
+
+#endif
