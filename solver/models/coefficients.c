@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "models/vectorize.h"
+#include "base/vectorize.h"
+#include "models/order_key.h"
 
 /* A bijection of 64-bit words in which each input bit affects all others (SplitMix64's). Stored
  * runs depend on every detail of how noise is drawn. */
@@ -50,15 +51,12 @@ void coefficients_draw(const sphex_layout *layout, uint64_t seed, const formula_
     }
 }
 
-/* Without their signs, doubles are ordered as their bits are, with NaN above infinity. */
-VECTORIZED static int64_t largest_bits(const double *values, size_t count)
+VECTORIZED static int64_t largest_key(const double *values, size_t count)
 {
     int64_t largest = 0;
     for (size_t i = 0; i < count; i++) {
-        int64_t bits;
-        memcpy(&bits, &values[i], sizeof bits);
-        bits &= INT64_MAX;
-        largest = bits > largest ? bits : largest;
+        const int64_t key = order_key(fabs(values[i]));
+        largest = key > largest ? key : largest;
     }
     return largest;
 }
@@ -68,7 +66,7 @@ double coefficients_largest(const sphex_layout *layout, const double *coef)
     enum { WORTH_THREADS = 1 << 15 };
     int64_t largest = 0;
     if (layout->threads == 1 || layout->size < WORTH_THREADS) {
-        largest = largest_bits(coef, layout->size);
+        largest = largest_key(coef, layout->size);
     } else {
 #pragma omp parallel for num_threads(layout->threads) schedule(static, 1) reduction(max : largest)
         for (size_t thread = 0; thread < layout->threads; thread++)
@@ -77,13 +75,11 @@ double coefficients_largest(const sphex_layout *layout, const double *coef)
                 if (strip->thread != thread)
                     continue;
                 const size_t count = (layout->degree + 1 - strip->order) * SPHEX_LANES;
-                const int64_t bits = largest_bits(coef + strip->offset, count);
-                largest = bits > largest ? bits : largest;
+                const int64_t key = largest_key(coef + strip->offset, count);
+                largest = key > largest ? key : largest;
             }
     }
-    double value;
-    memcpy(&value, &largest, sizeof value);
-    return value;
+    return key_value(largest);
 }
 
 double coefficients_mean(const sphex_layout *layout, const communicator *comm, const double *coef)

@@ -3,10 +3,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/vectorize.h"
+#include "models/algebra.h"
 #include "models/coefficients.h"
 #include "models/diagnostics.h"
 #include "models/model_parts.h"
-#include "models/vectorize.h"
+#include "models/order_key.h"
 
 /* Of one probe, on a pair of rings or on all. */
 typedef struct {
@@ -16,20 +18,37 @@ typedef struct {
 
 enum { RECORD_SIZE = sizeof(record) / sizeof(double) };
 
-VECTORIZED static record summarize(const double *values, size_t count)
+VECTORIZED static void find_extremes(const double *values, size_t count, record *out)
 {
-    double sum = 0, square = 0, magnitude = 0, least = INFINITY, greatest = -INFINITY;
-#pragma omp simd reduction(+ : sum, square, magnitude) reduction(min : least)                      \
-    reduction(max : greatest)
+    int64_t least = INT64_MAX, greatest = INT64_MIN;
     for (size_t i = 0; i < count; i++) {
-        const double value = values[i];
-        sum += value;
-        square += value * value;
-        magnitude += fabs(value);
-        least = value < least ? value : least;
-        greatest = value > greatest ? value : greatest;
+        const int64_t key = order_key(values[i]);
+        least = key < least ? key : least;
+        greatest = key > greatest ? key : greatest;
     }
-    return (record){sum, square, magnitude, least, greatest};
+    out->least = key_value(least);
+    out->greatest = key_value(greatest);
+}
+
+/* Each lane has sums of its own, so that no addition waits for the one before. */
+VECTORIZED static void find_sums(const double *values, size_t count, double weight, record *out)
+{
+    enum { LANES = 32 };
+    double sum[LANES] = {0}, square[LANES] = {0}, magnitude[LANES] = {0};
+    for (size_t first = 0; first < count; first += LANES) {
+        const size_t length = count - first < LANES ? count - first : LANES;
+        for (size_t i = 0; i < length; i++) {
+            const double value = values[first + i];
+            sum[i] += value;
+            square[i] += value * value;
+            magnitude[i] += fabs(value);
+        }
+    }
+    for (size_t i = 0; i < LANES; i++) {
+        out->sum += weight * sum[i];
+        out->square += weight * square[i];
+        out->magnitude += weight * magnitude[i];
+    }
 }
 
 /* The probes are the fields, the error and the exact value of those that have one, and then these.
@@ -41,23 +60,12 @@ static void survey_rings(void *context, const pipeline_rings *rings)
     const diagnostics_plan *plan = context;
     const double weight = rings->geometry->weight[rings->pair];
     for (size_t k = 0; k < plan->probe_count; k++) {
-        record part = summarize(rings->probes[k], rings->point_count);
-        part.sum *= weight;
-        part.square *= weight;
-        part.magnitude *= weight;
+        record part = {0};
+        find_sums(rings->probes[k], rings->point_count, weight, &part);
+        find_extremes(rings->probes[k], rings->point_count, &part);
         memcpy(plan->records + (rings->pair * plan->probe_count + k) * RECORD_SIZE, &part,
                sizeof part);
     }
-}
-
-static formula_id times(formula_graph *graph, formula_id a, formula_id b)
-{
-    return formula_binary(graph, FORMULA_MULTIPLY, a, b);
-}
-
-static formula_id plus(formula_graph *graph, formula_id a, formula_id b)
-{
-    return formula_binary(graph, FORMULA_ADD, a, b);
 }
 
 /* `fields` are the leaves of the experiment's fields. */
@@ -66,8 +74,7 @@ static void flow_probes(const scene *where, const formula_id *fields, formula_id
     const experiment *setup = where->setup;
     formula_graph *graph = where->graph;
     const formula_id h = fields[WATER_H], u = fields[WATER_U], v = fields[WATER_V];
-    const formula_id half = formula_constant(graph, 0.5);
-    const formula_id square = plus(graph, times(graph, u, u), times(graph, v, v));
+    const formula_id square = plus(graph, product(graph, u, u), product(graph, v, v));
     probes[FLOW_SPEED_SQUARED] = square;
 
     /* (h + b)^2 - b^2 = h (h + 2 b) */
@@ -76,18 +83,18 @@ static void flow_probes(const scene *where, const formula_id *fields, formula_id
         const formula_id bottom = formula_leaf(graph, FORMULA_TOPOGRAPHY, 0);
         height = plus(graph, plus(graph, h, bottom), bottom);
     }
-    const formula_id potential = times(graph, formula_constant(graph, setup->gravity), height);
-    probes[FLOW_ENERGY] = times(graph, half, times(graph, h, plus(graph, square, potential)));
+    const formula_id potential = times(graph, setup->gravity, height);
+    probes[FLOW_ENERGY] = times(graph, 0.5, product(graph, h, plus(graph, square, potential)));
 
     const formula_id absolute = plus(graph, fields[WATER_VORTICITY], setup->water.coriolis.id);
     probes[FLOW_ENSTROPHY] = times(
-        graph, half, formula_binary(graph, FORMULA_DIVIDE, times(graph, absolute, absolute), h));
+        graph, 0.5, formula_binary(graph, FORMULA_DIVIDE, product(graph, absolute, absolute), h));
 
     const formula_id cosine =
         formula_unary(graph, FORMULA_COS, formula_leaf(graph, FORMULA_LAT, 0));
-    const formula_id arm = times(graph, formula_constant(graph, setup->radius), cosine);
-    const formula_id ground = times(graph, formula_constant(graph, setup->rotation), arm);
-    probes[FLOW_MOMENTUM] = times(graph, times(graph, h, plus(graph, u, ground)), arm);
+    const formula_id arm = times(graph, setup->radius, cosine);
+    const formula_id ground = times(graph, setup->rotation, arm);
+    probes[FLOW_MOMENTUM] = product(graph, product(graph, h, plus(graph, u, ground)), arm);
 }
 
 bool diagnostics_prepare(model *self, fault *error)

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "models/algebra.h"
 #include "models/model_parts.h"
 
 bool add_linear_entry(model *self, size_t row, size_t column, formula_id symbol, fault *error)
@@ -48,7 +49,7 @@ formula_id nonlinear_part(model *self, size_t field)
     const formula_split *split = &self->scene.setup->fields[field].split;
     formula_id sum = FORMULA_ZERO;
     for (size_t k = 0; k < split->rest_count; k++)
-        sum = formula_binary(graph, FORMULA_ADD, sum, pipeline_term(graph, split->rest[k]));
+        sum = plus(graph, sum, pipeline_term(graph, split->rest[k]));
     return sum;
 }
 

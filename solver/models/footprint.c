@@ -81,11 +81,6 @@ static census census_of_output(const experiment *setup)
     return found;
 }
 
-static size_t larger(size_t a, size_t b)
-{
-    return a > b ? a : b;
-}
-
 /* Initial values are projected one after the other, but for the wind's two. */
 static census census_of_start(const experiment *setup)
 {

@@ -40,11 +40,6 @@ scaled plan_scaled(pipeline *self, place at, formula_id symbol)
     return field;
 }
 
-static size_t larger(size_t a, size_t b)
-{
-    return a > b ? a : b;
-}
-
 static size_t source_width(const sphex_pass *engine)
 {
     return engine->scalar_source_count + 2 * engine->vector_source_count;

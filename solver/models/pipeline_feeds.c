@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "models/algebra.h"
 #include "models/pipeline_plan.h"
 
 /* Parts of formulas that are not evaluated afresh at every point. A zonal one has one value on each
@@ -113,8 +114,8 @@ static size_t gradient_source(pipeline *self, plan_pass *pass, formula_id formul
 {
     size_t level = 0;
     const scaled field = plan_coefficients(self, formula, &level);
-    const formula_id symbol = formula_binary(self->scene->graph, FORMULA_MULTIPLY,
-                                             scene_per_radius(self->scene), field.symbol);
+    const formula_id symbol =
+        product(self->scene->graph, scene_per_radius(self->scene), field.symbol);
     const scaled parts[2] = {plan_scaled(self, field.at, symbol), {.symbol = FORMULA_ZERO}};
     return vector_source(self, pass, parts);
 }
@@ -123,8 +124,8 @@ static size_t gradient_source(pipeline *self, plan_pass *pass, formula_id formul
 static size_t wind_source(pipeline *self, plan_pass *pass, const place *wind)
 {
     formula_graph *graph = self->scene->graph;
-    const formula_id symbol = formula_binary(graph, FORMULA_MULTIPLY, scene_per_radius(self->scene),
-                                             formula_leaf(graph, FORMULA_INVLAP, 0));
+    const formula_id symbol =
+        product(graph, scene_per_radius(self->scene), formula_leaf(graph, FORMULA_INVLAP, 0));
     const scaled parts[2] = {plan_scaled(self, wind[0], symbol),
                              plan_scaled(self, wind[1], symbol)};
     return vector_source(self, pass, parts);

@@ -1,6 +1,7 @@
 /* Which fields a pipeline must project, and in which pass. */
 #include <stdlib.h>
 
+#include "models/algebra.h"
 #include "models/coefficients.h"
 #include "models/pipeline_plan.h"
 
@@ -119,7 +120,7 @@ static formula_id peel(formula_graph *graph, formula_id formula, formula_id *sym
         if (node.op == FORMULA_EXPLICIT) {
             formula = node.arg[0];
         } else if (node.op == FORMULA_SPECTRAL || multiple) {
-            *symbol = formula_binary(graph, FORMULA_MULTIPLY, *symbol, node.arg[0]);
+            *symbol = product(graph, *symbol, node.arg[0]);
             formula = node.arg[1];
         } else {
             return formula;
@@ -208,7 +209,7 @@ static void sort_terms(pipeline *self, const formula_split *split, target *goal,
             goal->addends[goal->addend_count++] =
                 plan_scaled(self, expanded_place(self, term.core), term.symbol);
         } else if (is_steady(self, term.core)) {
-            steady = formula_binary(graph, FORMULA_ADD, steady, pipeline_term(graph, term));
+            steady = plus(graph, steady, pipeline_term(graph, term));
         } else {
             goal->terms[goal->term_count++] = term;
         }

@@ -1,6 +1,6 @@
 /* A pass's work on one pair of rings. */
+#include "base/vectorize.h"
 #include "models/pipeline_plan.h"
-#include "models/vectorize.h"
 
 VECTORIZED static void fill_rings(double *restrict row, double north, double south, size_t nlon)
 {

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "models/algebra.h"
 #include "models/pipeline_plan.h"
 
 /* The target gets factor * shape times the projection of `value`, or of the divergence of the
@@ -47,11 +48,6 @@ static int by_sink(const void *left, const void *right)
 static bool same_sink(const share *a, const share *b)
 {
     return a->flux == b->flux && a->value == b->value;
-}
-
-static formula_id product(formula_graph *graph, formula_id a, formula_id b)
-{
-    return formula_binary(graph, FORMULA_MULTIPLY, a, b);
 }
 
 static share share_of_term(scene *where, size_t index, formula_term term)
@@ -109,11 +105,9 @@ static share sum_shares(formula_graph *graph, const share *items, size_t count)
     sum.value = sum.north = FORMULA_ZERO;
     for (size_t i = 0; i < count; i++) {
         const formula_id ratio = formula_constant(graph, items[i].factor / sum.factor);
-        sum.value =
-            formula_binary(graph, FORMULA_ADD, sum.value, product(graph, ratio, items[i].value));
+        sum.value = plus(graph, sum.value, product(graph, ratio, items[i].value));
         if (sum.flux)
-            sum.north = formula_binary(graph, FORMULA_ADD, sum.north,
-                                       product(graph, ratio, items[i].north));
+            sum.north = plus(graph, sum.north, product(graph, ratio, items[i].north));
     }
     return sum;
 }
@@ -145,7 +139,7 @@ static size_t count_transforms(share_list list)
 
 static formula_id share_symbol(formula_graph *graph, const share *part)
 {
-    return product(graph, formula_constant(graph, part->factor), part->shape);
+    return times(graph, part->factor, part->shape);
 }
 
 /* The sink for `count` shares of one formula. A single share goes straight to its target. Several

@@ -65,6 +65,11 @@ size_t scene_state_index(const experiment *setup, size_t field);
 /* The symbol 1 / radius, which takes first derivatives from the unit sphere to the real one. */
 formula_id scene_per_radius(scene *self);
 
+static inline size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
 /* The latitude of a ring pair's northern ring. */
 static inline double pair_latitude(const sphex_geometry *geometry, size_t pair)
 {

@@ -10,8 +10,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/vectorize.h"
+#include "models/algebra.h"
 #include "models/model_parts.h"
-#include "models/vectorize.h"
+#include "models/order_key.h"
 
 enum {
     PROBE_VORTICITY,
@@ -24,18 +26,15 @@ enum {
     PROBE_COUNT
 };
 
-VECTORIZED static void flow_terms(const pipeline_rings *rings, double mean_depth,
-                                  flow_extremes *seen)
+VECTORIZED static void flow_terms(const double *const *probes, double mean_depth, size_t count,
+                                  double *restrict speed_squared, double *restrict force_east,
+                                  double *restrict force_north, double *restrict flux_east,
+                                  double *restrict flux_north, flow_extremes *seen)
 {
-    const double *vorticity = rings->probes[PROBE_VORTICITY], *depth = rings->probes[PROBE_DEPTH];
-    const double *east = rings->probes[PROBE_EAST], *north = rings->probes[PROBE_NORTH];
-    const double *coriolis = rings->probes[PROBE_CORIOLIS];
-    double *speed_squared = rings->scalars[0];
-    double *force_east = rings->vectors[0], *force_north = rings->vectors[1];
-    double *flux_east = rings->vectors[2], *flux_north = rings->vectors[3];
-    double least = seen->least_depth, fastest = seen->speed_squared;
-    const size_t count = rings->point_count;
-#pragma omp simd reduction(min : least) reduction(max : fastest)
+    const double *vorticity = probes[PROBE_VORTICITY], *depth = probes[PROBE_DEPTH];
+    const double *east = probes[PROBE_EAST], *north = probes[PROBE_NORTH];
+    const double *coriolis = probes[PROBE_CORIOLIS];
+    int64_t least = order_key(seen->least_depth), fastest = order_key(seen->speed_squared);
     for (size_t i = 0; i < count; i++) {
         const double u = east[i], v = north[i], h = depth[i];
         const double absolute = vorticity[i] + coriolis[i], excess = h - mean_depth;
@@ -45,11 +44,11 @@ VECTORIZED static void flow_terms(const pipeline_rings *rings, double mean_depth
         force_north[i] = -absolute * u;
         flux_east[i] = excess * u;
         flux_north[i] = excess * v;
-        least = h < least ? h : least;
-        fastest = square > fastest ? square : fastest;
+        least = order_key(h) < least ? order_key(h) : least;
+        fastest = order_key(square) > fastest ? order_key(square) : fastest;
     }
-    seen->least_depth = least;
-    seen->speed_squared = fastest;
+    seen->least_depth = key_value(least);
+    seen->speed_squared = key_value(fastest);
 }
 
 VECTORIZED static void add_row(double *restrict sum, const double *term, size_t count)
@@ -61,21 +60,13 @@ VECTORIZED static void add_row(double *restrict sum, const double *term, size_t 
 static void flow_kernel(void *context, const pipeline_rings *rings)
 {
     const flow *water = context;
-    flow_terms(rings, water->depth, &water->extremes[rings->thread]);
+    double *const *vectors = rings->vectors;
+    flow_terms(rings->probes, water->depth, rings->point_count, rings->scalars[0], vectors[0],
+               vectors[1], vectors[2], vectors[3], &water->extremes[rings->thread]);
     if (water->forced) {
-        add_row(rings->vectors[0], rings->probes[PROBE_EAST_FORCING], rings->point_count);
-        add_row(rings->vectors[1], rings->probes[PROBE_NORTH_FORCING], rings->point_count);
+        add_row(vectors[0], rings->probes[PROBE_EAST_FORCING], rings->point_count);
+        add_row(vectors[1], rings->probes[PROBE_NORTH_FORCING], rings->point_count);
     }
-}
-
-static formula_id times(formula_graph *graph, double factor, formula_id a)
-{
-    return formula_binary(graph, FORMULA_MULTIPLY, formula_constant(graph, factor), a);
-}
-
-static formula_id plus(formula_graph *graph, formula_id a, formula_id b)
-{
-    return formula_binary(graph, FORMULA_ADD, a, b);
 }
 
 static formula_id laplacian(formula_graph *graph, double factor)
@@ -100,8 +91,7 @@ static formula_id dissipation(const scene *where)
     if (setup->water.hyperdiffusion.order != 0) {
         const double n = (double)setup->water.hyperdiffusion.degree;
         const formula_id l = formula_leaf(graph, FORMULA_DEGREE, 0);
-        const formula_id eigenvalue =
-            formula_binary(graph, FORMULA_MULTIPLY, l, plus(graph, l, FORMULA_ONE));
+        const formula_id eigenvalue = product(graph, l, plus(graph, l, FORMULA_ONE));
         const formula_id ratio = times(graph, 1 / (n * (n + 1)), eigenvalue);
         const formula_id power =
             formula_binary(graph, FORMULA_POWER, ratio,
@@ -142,7 +132,7 @@ static formula_id advection(formula_graph *graph, size_t tracer)
     for (size_t k = 0; k < 2; k++) {
         const formula_id wind = formula_leaf(graph, FORMULA_FIELD, k == 0 ? WATER_U : WATER_V);
         const formula_id slope = pipeline_gradient(graph, q, k);
-        sum = plus(graph, sum, formula_binary(graph, FORMULA_MULTIPLY, wind, slope));
+        sum = plus(graph, sum, product(graph, wind, slope));
     }
     return times(graph, -1, sum);
 }
@@ -248,8 +238,9 @@ void water_extremes(model *self, double *least_depth, double *fastest)
 {
     double largest[2] = {-INFINITY, 0};
     for (size_t i = 0; i < self->scene.layout->threads; i++) {
-        largest[0] = fmax(largest[0], -self->flow.extremes[i].least_depth);
-        largest[1] = fmax(largest[1], self->flow.extremes[i].speed_squared);
+        const flow_extremes *seen = &self->flow.extremes[i];
+        largest[0] = fmax(largest[0], isnan(seen->least_depth) ? INFINITY : -seen->least_depth);
+        largest[1] = fmax(largest[1], isnan(seen->speed_squared) ? INFINITY : seen->speed_squared);
     }
     comm_max(self->scene.comm, largest, 2);
     *least_depth = -largest[0];

@@ -183,12 +183,12 @@ static void values_are_exact_on_any_output_grid(void **state)
 static void the_optional_fields_of_a_flow(void **state)
 {
     (void)state;
+    static const char fields[] =
+        "output.fields=[\"surface\", \"potential_vorticity\", \"streamfunction\", \"topography\"]";
     trial run = {0};
     trial_start(&run, calm,
                 ARGS("sphere={ radius = 100; rotation = 0.5; }", "initial.u=3*cos(lat)",
-                     "topography=7*x", "output.grid=[4,6]",
-                     "output.fields=[\"surface\", \"potential_vorticity\", \"streamfunction\", "
-                     "\"topography\"]"));
+                     "topography=7*x", "output.grid=[4,6]", fields));
     const double *surface = trial_field(&run, "surface"), *bottom = trial_field(&run, "topography");
     const double *potential = trial_field(&run, "potential_vorticity");
     const double *stream = trial_field(&run, "streamfunction");

@@ -79,8 +79,8 @@ static void a_lake_over_mountains_stays_at_rest(void **state)
     trial run = {0};
     trial_start(&run, mountain,
                 ARGS("initial.u=0", "initial.h=5000 - topography", "exact.h=5000 - topography",
-                     "dissipation={ diffusion = 1e5;"
-                     "  hyperdiffusion = { order = 4; timescale = \"1 h\"; }; }"));
+                     "dissipation.diffusion=1e5",
+                     "dissipation.hyperdiffusion={ order = 4; timescale = 3600; }"));
     trial_advance(&run, 2 * day, 96);
     assert_at_most(trial_scalar(&run, "h_error_linf"), 1e-13);
     assert_at_most(trial_scalar(&run, "u_rms") + trial_scalar(&run, "v_rms"), 1e-11);
