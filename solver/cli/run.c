@@ -22,9 +22,11 @@ static bool read_options(const invocation *call, run_options *options, fault *er
                              .started = call->started,
                              .wall_time = INFINITY,
                              .checkpoint_seconds = RUN_CHECKPOINT_SECONDS,
-                             .signal = signals_catch_stops(),
+                             .signals = signals_catch_stops(),
                              .progress = console_progress,
                              .context = call->report->context};
+    if (comm_size(call->comm) > 1)
+        signals_checkpoint_on_warning();
     return option_duration(call, "wall-time", &options->wall_time, error);
 }
 

@@ -6,7 +6,8 @@
 /* Wrappers and launchers may deliver one Ctrl-C twice, so a second one counts only after this. */
 enum { PATIENCE_SECONDS = 3 };
 
-static volatile sig_atomic_t stop_signal, stop_second;
+static run_signals received;
+static volatile sig_atomic_t stop_second;
 
 static void handle(int number, void (*handler)(int))
 {
@@ -19,9 +20,9 @@ static void note_stop(int number)
 {
     struct timespec now = {0};
     clock_gettime(CLOCK_MONOTONIC, &now);
-    if (!stop_signal) {
+    if (!received.stop) {
         stop_second = (sig_atomic_t)now.tv_sec;
-        stop_signal = number;
+        received.stop = number;
     } else if (number == SIGINT && now.tv_sec - stop_second >= PATIENCE_SECONDS) {
         handle(SIGINT, SIG_DFL);
         raise(SIGINT);
@@ -34,7 +35,7 @@ void signals_ignore_failed_writes(void)
     handle(SIGPIPE, SIG_IGN);
 }
 
-const volatile sig_atomic_t *signals_catch_stops(void)
+run_signals *signals_catch_stops(void)
 {
     handle(SIGINT, note_stop);
     handle(SIGTERM, note_stop);
@@ -42,5 +43,16 @@ const volatile sig_atomic_t *signals_catch_stops(void)
     struct sigaction hangup;
     if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) /* as by nohup */
         handle(SIGHUP, note_stop);
-    return &stop_signal;
+    return &received;
+}
+
+static void note_warning(int number)
+{
+    (void)number;
+    received.checkpoint = 1;
+}
+
+void signals_checkpoint_on_warning(void)
+{
+    handle(SIGCONT, note_warning);
 }

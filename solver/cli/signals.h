@@ -2,13 +2,17 @@
 #ifndef SPHEX_SIGNALS_H
 #define SPHEX_SIGNALS_H
 
-#include <signal.h>
+#include "run/run.h"
 
 /* Let a file-size limit, or a reader of the messages that has gone, be a failed write. */
 void signals_ignore_failed_writes(void);
 
-/* From now on SIGINT, SIGTERM, SIGUSR1 and SIGHUP only put their number where the result points.
+/* From now on SIGINT, SIGTERM, SIGUSR1 and SIGHUP only leave their number in the result.
  * Calling this again changes nothing. */
-const volatile sig_atomic_t *signals_catch_stops(void);
+run_signals *signals_catch_stops(void);
+
+/* Open MPI's launcher announces the end of a job with SIGCONT, and leaves little time between the
+ * SIGTERM and the SIGKILL that follow. Let SIGCONT ask for a checkpoint. */
+void signals_checkpoint_on_warning(void);
 
 #endif

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/vectorize.h"
 #include "io/files.h"
 
 enum { DIMENSION_TAG = 10, VARIABLE_TAG = 11, ATTRIBUTE_TAG = 12, LONGEST_LIST = 1 << 16 };
@@ -35,7 +36,8 @@ void classic_encode(uint64_t value, unsigned char *to, size_t bytes)
         to[i] = (unsigned char)(value >> 8 * (bytes - 1 - i));
 }
 
-static bool encode_floats(const double *values, size_t count, unsigned char *to)
+VECTORIZED static bool encode_floats(const double *restrict values, size_t count,
+                                     unsigned char *restrict to)
 {
     const uint32_t exponent = UINT32_C(0xff) << 23;
     uint32_t not_finite = 0;
@@ -50,7 +52,8 @@ static bool encode_floats(const double *values, size_t count, unsigned char *to)
     return !not_finite;
 }
 
-static bool encode_doubles(const double *values, size_t count, unsigned char *to)
+VECTORIZED static bool encode_doubles(const double *restrict values, size_t count,
+                                      unsigned char *restrict to)
 {
     const uint64_t exponent = UINT64_C(0x7ff) << 52;
     uint64_t not_finite = 0;

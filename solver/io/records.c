@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { RECORD_COUNT_OFFSET = 4 };
+enum { RECORD_COUNT_OFFSET = 4, WRITEBACK_BYTES = 4 << 20 };
 
 static bool read_header(record_file *file, fault *error)
 {
@@ -90,9 +90,24 @@ static bool set_last(record_file *file, size_t count, double time, fault *error)
     return true;
 }
 
+/* Let the disk work while the run steps, so that a checkpoint has little to wait for. This is only
+ * a hint, and records_sync reports any failure. */
+static void start_writeback(const record_file *file)
+{
+    const uint64_t end = file->layout.record_begin + file->count * file->layout.record_bytes;
+    const uint64_t from = (end - file->layout.record_bytes) / WRITEBACK_BYTES * WRITEBACK_BYTES;
+    const uint64_t to = end / WRITEBACK_BYTES * WRITEBACK_BYTES;
+    if (to > from)
+        (void)sync_file_range(file->descriptor, (off_t)from, (off_t)(to - from),
+                              SYNC_FILE_RANGE_WRITE);
+}
+
 bool records_commit(record_file *file, double time, fault *error)
 {
-    return set_last(file, file->count + 1, time, error);
+    if (!set_last(file, file->count + 1, time, error))
+        return false;
+    start_writeback(file);
+    return true;
 }
 
 bool records_get(const record_file *file, const classic_variable *variable, size_t record,

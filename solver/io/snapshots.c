@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/vectorize.h"
 #include "io/dataset.h"
 
 /* Fields are evaluated together up to the first size, and reach rank 0 in pieces of the second. */
@@ -213,12 +214,12 @@ static row_condition why_not_stored(const double *values, size_t count)
     return ROW_TOO_LARGE;
 }
 
-static bool all_positive(const double *values, size_t count)
+VECTORIZED static bool all_positive(const double *values, size_t count)
 {
-    bool positive = true;
+    size_t positive = 0;
     for (size_t i = 0; i < count; i++)
-        positive &= values[i] > 0;
-    return positive;
+        positive += values[i] > 0;
+    return positive == count;
 }
 
 static void take_row(void *context, size_t output, size_t row, const double *values)

@@ -36,6 +36,20 @@ const sphex_team *comm_team(const communicator *comm)
     return comm ? &comm->team : NULL;
 }
 
+/* Launchers leave these in the environment: Open MPI's, those that speak PMI (MPICH, Slurm) and
+ * those that speak PMIx. A job of one rank, such as an interactive shell's, has no use for MPI. */
+static bool launched_with_others(void)
+{
+    const char *size = getenv("OMPI_COMM_WORLD_SIZE");
+    if (!size)
+        size = getenv("PMI_SIZE");
+    if (!size && !getenv("PMIX_RANK") && !getenv("PMI_PORT"))
+        return false;
+    if (!size)
+        size = getenv("SLURM_STEP_NUM_TASKS");
+    return !size || strcmp(size, "1") != 0;
+}
+
 #ifdef SPHEX_HAVE_MPI
 
 /* MPI counts in int, so long messages go in pieces. No call's result is checked, because MPI's
@@ -90,8 +104,7 @@ bool comm_available(void)
 bool comm_start(communicator **out, fault *error)
 {
     *out = NULL;
-    /* Set by Open MPI, by launchers that speak PMIx, and by those that speak PMI (MPICH, Slurm). */
-    if (!getenv("OMPI_COMM_WORLD_SIZE") && !getenv("PMIX_RANK") && !getenv("PMI_RANK"))
+    if (!launched_with_others())
         return true;
     int provided = 0, rank = 0, size = 1;
     if (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided) != MPI_SUCCESS)
@@ -178,13 +191,9 @@ bool comm_available(void)
 bool comm_start(communicator **out, fault *error)
 {
     *out = NULL;
-    const char *size = getenv("OMPI_COMM_WORLD_SIZE");
-    if (!size)
-        size = getenv("PMI_SIZE");
-    if (size && strcmp(size, "1") != 0)
-        return fault_set(error, FAULT_INPUT,
-                         "this sphex was built without MPI and cannot run on %s ranks", size);
-    return true;
+    return !launched_with_others() ||
+           fault_set(error, FAULT_INPUT,
+                     "this sphex was built without MPI, and runs on one rank only");
 }
 
 void comm_finish(communicator *comm)

@@ -13,7 +13,7 @@
 
 typedef struct communicator communicator;
 
-/* Join the other ranks if a launcher started this process. Otherwise MPI is left alone and *out is
+/* Join the other ranks if a launcher started several. Otherwise MPI is left alone and *out is
  * NULL. A build without MPI refuses to be one of several ranks. */
 bool comm_start(communicator **out, fault *error);
 void comm_finish(communicator *comm);

@@ -37,9 +37,12 @@ static requests poll_requests(const loop *self)
 {
     const run_options *options = self->options;
     const double now = run_clock();
-    double wishes[] = {options->signal ? *options->signal : 0,
+    const bool warned = options->signals && options->signals->checkpoint;
+    if (warned)
+        options->signals->checkpoint = 0;
+    double wishes[] = {options->signals ? options->signals->stop : 0,
                        now - options->started >= options->wall_time,
-                       now - self->checkpointed >= options->checkpoint_seconds};
+                       warned || now - self->checkpointed >= options->checkpoint_seconds};
     comm_max(options->comm, wishes, sizeof wishes / sizeof *wishes);
     return (requests){(int)wishes[0], wishes[1] > 0, wishes[2] > 0};
 }
@@ -109,7 +112,7 @@ static bool stop(loop *self, int signal_number, fault *error)
     if (!output_checkpoint(&self->output, error))
         return false;
     const simulation *sim = self->sim;
-    return fault_set(error, FAULT_STOPPED, "stopped by %s at t = %s, after %zu steps",
+    return fault_set(error, FAULT_STOPPED, "stopped by %s at t = %s, after step %zu",
                      stop_cause(signal_number),
                      schedule_time_text(sim->setup, sim->position.time).text, sim->position.steps);
 }

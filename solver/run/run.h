@@ -22,6 +22,12 @@ typedef struct {
     bool finished;
 } run_progress;
 
+/* Set by signal handlers. */
+typedef struct {
+    volatile sig_atomic_t stop;       /* the number of a signal that asks the run to stop */
+    volatile sig_atomic_t checkpoint; /* asks for a checkpoint; the run clears it */
+} run_signals;
+
 typedef struct {
     const char *folder; /* for resume, NULL to go on in place */
     bool overwrite;
@@ -34,8 +40,7 @@ typedef struct {
     double wall_time;          /* seconds from then until the run stops, or INFINITY */
     double checkpoint_seconds; /* usually RUN_CHECKPOINT_SECONDS */
 
-    /* Where a handler puts the number of a signal that asks the run to stop; may be NULL. */
-    const volatile sig_atomic_t *signal;
+    run_signals *signals; /* may be NULL */
 
     /* Called after every step; may be NULL. */
     void (*progress)(void *context, const run_progress *progress);

@@ -225,7 +225,7 @@ bool simulation_finished(const simulation *self)
 
 bool simulation_blame_step(const simulation *self, fault *error)
 {
-    return fault_prefix(error, "the solution blew up at t = %s, after %zu steps",
+    return fault_prefix(error, "the solution blew up at t = %s (step %zu)",
                         schedule_time_text(self->setup, self->position.time).text,
                         self->position.steps);
 }

@@ -1,4 +1,4 @@
-/* Runs on several MPI ranks of this machine. All of these are skipped in a build without MPI. */
+/* Runs on several MPI ranks of this machine. A build without MPI skips all but the last test. */
 #include <math.h>
 #include <signal.h>
 #include <stdio.h>
@@ -179,12 +179,12 @@ static process *start_endless_run(void)
 {
     const char *script = "echo $$ > rank${OMPI_COMM_WORLD_RANK:-$PMI_RANK}\n"
                          "exec \"$0\" run pattern.cfg --set time.end=1e6 --set time.step=0.003"
-                         " --set checkpoint.every=0.1 --output out";
+                         " --output out";
     pattern_config();
     remove_tree("out");
     const process_options shell = {.program = "sh", .ranks = 3, .environment = no_delay};
     process *launcher = process_start(&shell, ARGS("-c", script, sphex_program()));
-    process_await_file(launcher, "out/checkpoint.previous.nc");
+    process_await_text(launcher, "steps/s");
     return launcher;
 }
 
@@ -202,7 +202,7 @@ static void assert_resumes_as_serial_run(void)
     const char *end = NULL;
     for (size_t tries = 0; tries < 1000 && strstr(result.err, "in use"); tries++) {
         end = text_of("time.end=%.0f", ceil(checkpoint_number("out", "checkpoint.nc", "time")) + 1);
-        result = sphex("resume", "out", "--set", end, "--set", "checkpoint=");
+        result = sphex("resume", "out", "--set", end);
     }
     assert_status(result, 0);
     sphex_ok("run", "pattern.cfg", "--set", end, "--set", "time.step=0.003", "--overwrite");
@@ -234,10 +234,25 @@ static void a_killed_rank_ends_the_job_and_the_run_resumes(void **state)
     (void)state;
     for (size_t rank = 0; rank < 2; rank++) {
         process *launcher = start_endless_run();
+        /* A launcher's warning brings a checkpoint, and the run goes on. */
+        assert_int_equal(kill(rank_process(rank), SIGCONT), 0);
+        process_await_file(launcher, "out/checkpoint.previous.nc");
         assert_int_equal(kill(rank_process(rank), SIGKILL), 0);
         assert_int_not_equal(process_wait(launcher).status, 0);
         assert_resumes_as_serial_run();
     }
+}
+
+static void only_a_launcher_of_several_ranks_starts_mpi(void **state)
+{
+    (void)state;
+    /* Open MPI cannot start with a component that does not exist. */
+    const process_options alone = {.environment = ARGS("OMPI_MCA_pml=none_such", "PMI_SIZE=1")};
+    assert_status(process_run(&alone, ARGS("run", pattern_config())), 0);
+#ifndef SPHEX_HAVE_MPI
+    const process_options pair = {.environment = ARGS("PMI_SIZE=2")};
+    assert_one_message(process_run(&pair, ARGS("run", "pattern.cfg")), 2, "without MPI");
+#endif
 }
 
 int main(void)
@@ -255,6 +270,7 @@ int main(void)
         scratch_test(sigusr1_stops_all_ranks_with_a_checkpoint),
         scratch_test(a_launcher_that_is_terminated_loses_no_run),
         scratch_test(a_killed_rank_ends_the_job_and_the_run_resumes),
+        scratch_test(only_a_launcher_of_several_ranks_starts_mpi),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
