@@ -192,7 +192,7 @@ static bool estimate_time(const invocation *call, simulation *trial, text_buffer
     if (!time_steps(call, trial, &seconds, &longest, error)) {
         if (error->kind != FAULT_BLOWUP)
             return false;
-        report_warning(call->report, "the trial steps blew up: %s", error->message);
+        report_warning(call->report, "in the trial steps, %s", error->message);
         return true;
     }
     const bool fixed = setup->time.step > 0;

@@ -199,6 +199,8 @@ static bool create(const char *file, const char *text, size_t override_count,
                     .notes = notes,
                     .error = error};
         done = read_experiment(&r, override_count, overrides);
+        if (done)
+            warn_of_idle_overrides(&r);
         free(r.origins);
     }
     if (done)

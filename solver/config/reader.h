@@ -32,6 +32,7 @@ typedef struct {
     name_state state;
     const setting *source; /* NULL if sphex defines it */
     formula_id id;
+    bool used;
 } scope_entry;
 
 /* The nodes below `end` that no earlier formula made are this setting's. */
@@ -70,6 +71,9 @@ bool require_key(reader *r, const char *key);
 /* Declare every name, then read the parameters and the sphere. */
 bool read_scope(reader *r);
 scope_entry *scope_find(const reader *r, const char *name);
+
+/* Once all is read: a parameter from --set that nothing uses is probably misspelt. */
+void warn_of_idle_overrides(const reader *r);
 
 /* What a formula may not depend on, as FORMULA_USES_ flags, and what to call it in the refusal. */
 typedef struct {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "base/suggest.h"
 #include "config/reader.h"
 #include "formula/graph.h"
@@ -15,16 +16,19 @@ enum { MOST_BUILT_INS = 40 };
 
 static void declare(reader *r, const char *name, name_kind kind, formula_id id)
 {
-    r->names[r->name_count++] = (scope_entry){name, kind, NAME_READY, NULL, id};
+    r->names[r->name_count++] = (scope_entry){name, kind, NAME_READY, NULL, id, false};
 }
 
 /* The sphere's constants wait, since their settings may use parameters. */
 static void declare_sphere(reader *r, const char *name, double preset)
 {
     const setting *source = setting_member(setting_member(r->root, "sphere"), name);
-    r->names[r->name_count++] =
-        (scope_entry){name, NAME_BUILT_IN, source ? NAME_WAITING : NAME_READY, source,
-                      formula_constant(r->setup->graph, preset)};
+    r->names[r->name_count++] = (scope_entry){name,
+                                              NAME_BUILT_IN,
+                                              source ? NAME_WAITING : NAME_READY,
+                                              source,
+                                              formula_constant(r->setup->graph, preset),
+                                              false};
 }
 
 static void declare_water(reader *r)
@@ -200,6 +204,7 @@ static bool resolve(void *context, const char *name, formula_id *id, fault *erro
     if (entry->state != NAME_READY)
         return not_ready(entry, &from->rule, error);
     *id = entry->id;
+    entry->used = true;
     const unsigned offending = from->reader->setup->graph->nodes[*id].uses & from->rule.forbidden;
     if (!offending)
         return true;
@@ -230,10 +235,22 @@ static bool parse_setting(reader *r, const setting *item, const char *text, form
     return done;
 }
 
+/* A constant that begins like "2 weeks" or "1 day + 6 h" was meant to have a unit. */
+static bool has_stray_unit(const reader *r, const char *text)
+{
+    double ignored = 0;
+    size_t length = 0;
+    return reader_is_water(r) && number_scan(text, &ignored, &length) == NUMBER_OK &&
+           text[length] == ' ' && formula_name_length(text + length + 1);
+}
+
 static bool parse_with_unit(reader *r, const setting *item, formula_rule rule, formula_id *id)
 {
     double seconds = 0;
     const size_t length = rule.takes_unit ? strip_time_unit(item->text, &seconds) : 0;
+    if (rule.takes_unit && has_stray_unit(r, item->text) &&
+        (seconds == 0 || strcspn(item->text, " ") + 1 < length))
+        return setting_fail(item, r->error, "a time takes one unit, at its end: s, min, h or days");
     if (seconds == 0)
         return parse_setting(r, item, item->text, rule, id);
     if (!reader_is_water(r))
@@ -285,6 +302,21 @@ static bool read_parameters(reader *r)
             node->name = item->name;
     }
     return true;
+}
+
+void warn_of_idle_overrides(const reader *r)
+{
+    for (const scope_entry *idle = r->names; idle < r->names + r->name_count; idle++) {
+        if (idle->kind != NAME_PARAMETER || idle->used || idle->source->at.file)
+            continue;
+        suggestion search = {.word = idle->name};
+        for (size_t i = 0; i < r->name_count; i++)
+            if (r->names[i].kind == NAME_PARAMETER && r->names[i].used)
+                suggestion_offer(&search, r->names[i].name);
+        report_warning(r->notes, "--set parameters.%s has no effect, since no formula uses it%s",
+                       idle->name, suggestion_phrase(&search));
+        return;
+    }
 }
 
 static bool read_sphere_constant(reader *r, const char *name, double *value)

@@ -97,7 +97,20 @@ static void the_locale_changes_nothing(void **state)
 {
     (void)state;
     run_clean();
-    const process_options german = {.environment = ARGS("LC_ALL=de_DE.UTF-8", "LANG=de_DE.UTF-8")};
+    /* A locale of our own, since few machines have one with a decimal comma. localedef complains
+     * of the categories that are left out, and writes it all the same. */
+    write_text(
+        "comma.def",
+        "LC_NUMERIC\ndecimal_point \",\"\nthousands_sep \".\"\ngrouping 3\nEND LC_NUMERIC\n");
+    write_text("ascii.map", "<code_set_name> ANSI_X3.4-1968\n<escape_char> "
+                            "/\nCHARMAP\n<U0000>..<U007F> /x00\nEND CHARMAP\n");
+    make_folder("locales");
+    process_run(&(process_options){.program = "localedef"},
+                ARGS("-c", "-f", "./ascii.map", "-i", "./comma.def", "locales/comma"));
+    process_options german = {.program = "printf",
+                              .environment = ARGS("LOCPATH=locales", "LC_ALL=comma")};
+    assert_string_equal(process_run(&german, ARGS("%.1f", "2")).out, "2,0");
+    german.program = NULL;
     assert_status(process_run(&german, ARGS("run", "clean.cfg", "--output", "german")), 0);
     assert_same_run("german", "runs/clean");
     assert_contains(read_file("german/config.cfg", NULL), "step = 0.25;");
@@ -212,6 +225,15 @@ static void titles_stay_text(void **state)
     assert_string_equal(read_text_attribute("runs/config/fields.nc", NULL, "title"), title);
 }
 
+static void a_misspelt_override_of_a_parameter_is_pointed_out(void **state)
+{
+    (void)state;
+    write_text("clean.cfg", clean);
+    assert_contains(sphex_ok("check", "clean.cfg", "--set", "parameters.B=2").err,
+                    "did you mean 'b'");
+    assert_lacks(sphex_ok("check", "clean.cfg", "--set", "parameters.b=2").err, "no effect");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -223,6 +245,7 @@ int main(void)
         scratch_test(size_is_limited_to_one_mebibyte),
         scratch_test(a_huge_file_is_refused_under_a_cap_on_memory),
         scratch_test(titles_stay_text),
+        scratch_test(a_misspelt_override_of_a_parameter_is_pointed_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -133,6 +133,8 @@ static void times_take_units_in_shallow_water(void **state)
                 ->time.end,
             21600, 0);
     assert_refused(reaction, ARGS("time.end=6 h"), "only shallow water");
+    assert_refused(water, ARGS("time.end=2 weeks"), "one unit");
+    assert_refused(water, ARGS("time.end=1 day + 6 h"), "one unit");
     double seconds = 0;
     assert_true(experiment_parse_duration("1.5 h", &seconds) && seconds == 5400);
     assert_false(experiment_parse_duration("1.5 weeks", &seconds));
