@@ -212,8 +212,6 @@ static bool estimate_time(const invocation *call, simulation *trial, text_buffer
 
 static bool check_experiment(const invocation *call, const experiment *setup, fault *error)
 {
-    if (!schedule_check(setup, error))
-        return false;
     text_buffer out = {0};
     describe_equations(setup, &out);
     describe_resolution(setup, &out);

@@ -14,8 +14,8 @@
 #define LOCK_FILE ".sphex-lock"
 #define STAGING_FOLDER ".sphex-staging"
 #define READY_FOLDER ".sphex-ready"
-#define NEXT_PREVIOUS_FILE PREVIOUS_CHECKPOINT_FILE ".tmp"
-#define NEXT_CONFIG_FILE CONFIG_FILE ".tmp"
+#define NEXT_PREVIOUS_FILE ".sphex-previous.nc"
+#define NEXT_CONFIG_FILE ".sphex-config.cfg"
 
 /* In the order in which they appear. The first STAGED_COUNT make up a new run. */
 static const char *const own_files[] = {

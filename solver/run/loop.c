@@ -184,8 +184,6 @@ static bool start(loop *self, fault *error)
                                        .report = options->report,
                                        .from = plan->from,
                                        .origin = plan->origin};
-    if (!schedule_check(plan->setup, error))
-        return false;
     advice_introduce(plan->setup,
                      plan->from ? checkpoint_get_header(plan->from)->position.time
                                 : plan->setup->time.start,

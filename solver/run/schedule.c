@@ -4,8 +4,6 @@
 #include <math.h>
 #include <stdio.h>
 
-static const double most_records = 2e9; /* netCDF counts them in 31 bits */
-
 static double rounding(const experiment *setup, double time)
 {
     return 4 * DBL_EPSILON * fmax(fabs(setup->time.start), fabs(time));
@@ -31,31 +29,6 @@ static double next_index(const experiment *setup, double time)
     for (int tries = 0; tries < 4 && output_time(setup, k) <= later; tries++)
         k++;
     return k;
-}
-
-bool schedule_check(const experiment *setup, fault *error)
-{
-    const double span = setup->time.end - setup->time.start;
-    const double least = 16 * rounding(setup, setup->time.end);
-    const char *key = NULL;
-    if (!isfinite(span) || span < least)
-        key = "time.end";
-    else if (setup->output.every < least)
-        key = "output.every";
-    else if (setup->time.step > 0 && setup->time.step < least)
-        key = "time.step";
-    if (key) {
-        fault_record(error, FAULT_INPUT,
-                     "from %.17g to %.17g the clock can only tell times apart that differ by %.2g",
-                     setup->time.start, setup->time.end, least);
-        return experiment_blame(setup, key, error);
-    }
-    if (span / setup->output.every > most_records) {
-        fault_record(error, FAULT_INPUT, "this makes %.3g records, and the limit is %.0f",
-                     span / setup->output.every, most_records);
-        return experiment_blame(setup, "output.every", error);
-    }
-    return true;
 }
 
 bool schedule_finished(const experiment *setup, double time)

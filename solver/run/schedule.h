@@ -5,12 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "base/fault.h"
 #include "config/experiment.h"
 #include "io/checkpoint.h"
-
-/* Refuse records or steps that are too many to count, or too close for the clock to tell apart. */
-bool schedule_check(const experiment *setup, fault *error);
 
 /* From `time`, which is before the end, to the next output time. */
 time_stretch schedule_stretch(const experiment *setup, double time);

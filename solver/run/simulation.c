@@ -174,8 +174,7 @@ bool simulation_restore(simulation *self, const checkpoint *from, fault *error)
 
 static bool set_up(simulation *self, const simulation_options *options, fault *error)
 {
-    const bool fits = schedule_check(self->setup, error) &&
-                      resources_check_memory(self->setup, options->threads, self->comm, error);
+    const bool fits = resources_check_memory(self->setup, options->threads, self->comm, error);
     if (!comm_agree(self->comm, fits, error) ||
         !comm_agree(self->comm, create_basis(self, options->threads, error), error))
         return false;

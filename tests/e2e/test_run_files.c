@@ -64,6 +64,20 @@ static void a_run_tells_its_plan_progress_and_summary(void **state)
                         "diagnostics.nc fields.nc preview.png ");
 }
 
+/* `script` gives the program a terminal, and copies what it shows. */
+static void on_a_terminal_the_progress_keeps_to_one_line(void **state)
+{
+    (void)state;
+    pattern_config();
+    const process_options terminal = {.program = "script",
+                                      .environment = ARGS(text_of("SPHEX=%s", sphex_program()))};
+    const process_result result =
+        process_run(&terminal, ARGS("-qec", "\"$SPHEX\" run pattern.cfg", "/dev/null"));
+    assert_contains(assert_status(result, 0).out, "\r100 %  t = 1  step 20");
+    assert_contains(result.out, "left\033[K\r\033[KFinished");
+    assert_lacks(result.out, "left\r\n");
+}
+
 static void closed_streams_do_not_reach_the_files(void **state)
 {
     (void)state;
@@ -179,6 +193,7 @@ int main(void)
         scratch_test(help_and_version_go_to_standard_output),
         scratch_test(a_bad_command_line_writes_nothing),
         scratch_test(a_run_tells_its_plan_progress_and_summary),
+        scratch_test(on_a_terminal_the_progress_keeps_to_one_line),
         scratch_test(closed_streams_do_not_reach_the_files),
         scratch_test(overwriting_spares_other_files),
         scratch_test(values_lie_at_their_coordinates),
