@@ -1,7 +1,8 @@
 /* A meridian continued over the poles is a circle, on which the Fourier coefficient of order m of a
  * smooth scalar is even in the colatitude for even m and odd for odd m; for a component of a vector
- * it is the other way round. So each order is interpolated on that circle, by FFTs. Gauss rings are
- * first taken to as many cell-centred ones, by barycentric interpolation in cos(theta). */
+ * it is the other way round. So each order is interpolated on that circle, by FFTs. Gauss rings and
+ * listed ones are first taken to as many cell-centred ones, by barycentric interpolation in
+ * cos(theta). */
 #include "resample.h"
 
 #include <complex.h>
@@ -19,8 +20,8 @@ enum { BATCH = 16 };
 
 /* ---- Rings ---- */
 
-/* dP/dtheta of the Legendre polynomial of degree n, and in *value P itself. */
-static double legendre_slope(size_t n, double theta, double *value)
+/* P / (dP/dtheta) for the Legendre polynomial of degree n. */
+static double newton_step(size_t n, double theta)
 {
     /* The recurrence for P(k) - P(k-1), which unlike the usual one is accurate near the pole. */
     const double versine = 2 * sin(theta / 2) * sin(theta / 2);
@@ -29,8 +30,7 @@ static double legendre_slope(size_t n, double theta, double *value)
         rise = ((double)k * rise - (double)(2 * k + 1) * versine * p) / (double)(k + 1);
         p += rise;
     }
-    *value = p;
-    return (double)n * (rise - versine * p) / sin(theta);
+    return p * sin(theta) / ((double)n * (rise - versine * p));
 }
 
 static double gauss_colatitude(size_t n, size_t ring)
@@ -39,10 +39,9 @@ static double gauss_colatitude(size_t n, size_t ring)
     const double from_pole = (double)(south ? n - 1 - ring : ring);
     double theta = SPHEX_PI * (from_pole + 0.75) / ((double)n + 0.5);
     for (int newton = 0; newton < 10; newton++) {
-        double value;
-        const double slope = legendre_slope(n, theta, &value);
-        theta -= value / slope;
-        if (fabs(value / slope) < 1e-11 * theta)
+        const double step = newton_step(n, theta);
+        theta -= step;
+        if (fabs(step) < 1e-11 * theta)
             break;
     }
     return south ? SPHEX_PI - theta : theta;
@@ -58,9 +57,19 @@ static bool lacks_south_pole(sphex_rings_kind rings)
     return rings == SPHEX_RINGS_NORTH_POLE || rings == SPHEX_RINGS_NO_POLES;
 }
 
+static bool is_uneven(sphex_rings_kind rings)
+{
+    return rings == SPHEX_RINGS_GAUSS || rings == SPHEX_RINGS_LISTED;
+}
+
 static bool is_staggered(sphex_rings_kind rings)
 {
-    return rings == SPHEX_RINGS_CENTRED || rings == SPHEX_RINGS_GAUSS;
+    return rings == SPHEX_RINGS_CENTRED || is_uneven(rings);
+}
+
+static double centred_colatitude(size_t nlat, size_t ring)
+{
+    return SPHEX_PI * ((double)ring + 0.5) / (double)nlat;
 }
 
 /* The number of spacings from pole to pole. */
@@ -71,8 +80,12 @@ static size_t spacings(sphex_rings_kind rings, size_t nlat)
     return nlat - 1 + lacks_north_pole(rings) + lacks_south_pole(rings);
 }
 
-double sphex_ring_colatitude(sphex_rings_kind rings, size_t nlat, size_t ring)
+double sphex_ring_colatitude(const sphex_samples *samples, size_t ring)
 {
+    const sphex_rings_kind rings = samples->rings;
+    const size_t nlat = samples->nlat;
+    if (rings == SPHEX_RINGS_LISTED)
+        return samples->colatitudes[ring];
     if (rings == SPHEX_RINGS_GAUSS)
         return gauss_colatitude(nlat, ring);
     const double first = is_staggered(rings) ? 0.5 : lacks_north_pole(rings);
@@ -101,8 +114,8 @@ typedef struct {
     double complex *resampled; /* [row that is wanted][order] */
     double complex *batch;     /* [ring][BATCH] */
     double complex *turns;     /* the phase of each wavenumber, along a meridian or a ring */
-    double *gauss_sines;
-    double *gauss_matrix; /* [centred ring][Gauss ring] */
+    double *ring_sines;        /* of uneven rings; NULL for even ones */
+    double *centring;          /* [centred ring][uneven ring] */
 } resampler;
 
 static double complex *complex_zeros(size_t count)
@@ -132,8 +145,27 @@ static void resampler_release(resampler *self)
     free(self->resampled);
     free(self->batch);
     free(self->turns);
-    free(self->gauss_sines);
-    free(self->gauss_matrix);
+    free(self->ring_sines);
+    free(self->centring);
+}
+
+/* 2 (cos(b) - cos(a)), without cancellation. A product of these over all rings is of moderate size.
+ */
+static double cosine_gap(double a, double b)
+{
+    return 4 * sin((a + b) / 2) * sin((a - b) / 2);
+}
+
+static double barycentric_weight(size_t n, const double *nodes, size_t j)
+{
+    double product = 1;
+    int exponent = 0; /* kept apart, since a part of the product may overflow */
+    for (size_t k = 0; k < n; k++) {
+        int more;
+        product = frexp(k == j ? product : product * cosine_gap(nodes[j], nodes[k]), &more);
+        exponent += more;
+    }
+    return ldexp(1 / product, -exponent);
 }
 
 /* Lagrange's polynomials of the nodes at one angle. */
@@ -142,8 +174,8 @@ static void barycentric_row(size_t n, const double *nodes, const double *weights
 {
     double sum = 0;
     for (size_t j = 0; j < n; j++) {
-        const double gap = sin((theta + nodes[j]) / 2) * sin((theta - nodes[j]) / 2);
-        if (gap == 0) { /* the equator, which both grids may have */
+        const double gap = cosine_gap(theta, nodes[j]);
+        if (gap == 0) { /* a ring of both grids, such as the equator */
             memset(row, 0, n * sizeof *row);
             row[j] = 1;
             return;
@@ -155,30 +187,22 @@ static void barycentric_row(size_t n, const double *nodes, const double *weights
         row[j] /= sum;
 }
 
-static bool plan_gauss(resampler *self)
+static bool plan_centring(resampler *self)
 {
     const size_t n = self->samples->nlat;
-    self->gauss_matrix = sphex_doubles(n * n);
-    self->gauss_sines = sphex_doubles(3 * n);
-    if (!self->gauss_matrix || !self->gauss_sines)
+    self->centring = sphex_doubles(n * n);
+    self->ring_sines = sphex_doubles(3 * n);
+    if (!self->centring || !self->ring_sines)
         return false;
-    double *sines = self->gauss_sines, *nodes = sines + n, *weights = nodes + n;
-    for (size_t j = 0; 2 * j < n; j++) {
-        const size_t mirror = n - 1 - j;
-        double value;
-        const double theta = gauss_colatitude(n, j);
-        nodes[mirror] = SPHEX_PI - theta;
-        nodes[j] = theta;
-        sines[j] = sines[mirror] = sin(theta);
-        weights[j] = sin(theta) / legendre_slope(n, theta, &value);
-        weights[mirror] = n % 2 ? weights[j] : -weights[j];
+    double *sines = self->ring_sines, *nodes = sines + n, *weights = nodes + n;
+    for (size_t j = 0; j < n; j++) {
+        nodes[j] = sphex_ring_colatitude(self->samples, j);
+        sines[j] = sin(nodes[j]);
     }
-    for (size_t i = 0; 2 * i < n; i++) {
-        double *row = self->gauss_matrix + i * n;
-        barycentric_row(n, nodes, weights, sphex_ring_colatitude(SPHEX_RINGS_CENTRED, n, i), row);
-        for (size_t j = 0; 2 * i + 1 < n && j < n; j++)
-            self->gauss_matrix[(n - 1 - i) * n + (n - 1 - j)] = row[j];
-    }
+    for (size_t j = 0; j < n; j++)
+        weights[j] = barycentric_weight(n, nodes, j);
+    for (size_t i = 0; i < n; i++)
+        barycentric_row(n, nodes, weights, centred_colatitude(n, i), self->centring + i * n);
     return true;
 }
 
@@ -199,7 +223,7 @@ static bool resampler_prepare(resampler *self, size_t nlon)
            circle_create(&self->meridian_in, 2 * half_circle, FFTW_FORWARD) &&
            circle_create(&self->meridian_out, 2 * self->nlat, FFTW_BACKWARD) &&
            circle_create(&self->ring_out, nlon, FFTW_BACKWARD) &&
-           (samples->rings != SPHEX_RINGS_GAUSS || plan_gauss(self));
+           (!is_uneven(samples->rings) || plan_centring(self));
 }
 
 /* The factors that take the transform of `size` points to coefficients about an origin that lies
@@ -226,13 +250,13 @@ static void centre_batch(resampler *self, size_t first, bool component)
     memcpy(source, self->batch, n * BATCH * sizeof *source);
     for (size_t j = 0; j < n; j++)
         for (size_t b = first_odd; b < BATCH; b += 2)
-            source[j * BATCH + b] /= self->gauss_sines[j];
+            source[j * BATCH + b] /= self->ring_sines[j];
     for (size_t i = 0; i < n; i++) {
         double complex sums[BATCH] = {0};
         for (size_t j = 0; j < n; j++)
             for (size_t b = 0; b < BATCH; b++)
-                sums[b] += self->gauss_matrix[i * n + j] * source[j * BATCH + b];
-        const double sine = sin(sphex_ring_colatitude(SPHEX_RINGS_CENTRED, n, i));
+                sums[b] += self->centring[i * n + j] * source[j * BATCH + b];
+        const double sine = sin(centred_colatitude(n, i));
         for (size_t b = 0; b < BATCH; b++)
             self->batch[i * BATCH + b] = b % 2 == first_odd ? sine * sums[b] : sums[b];
     }
@@ -244,7 +268,7 @@ static void load_batch(resampler *self, size_t first, size_t count, bool compone
     for (size_t j = 0; j < self->samples->nlat; j++)
         memcpy(self->batch + j * BATCH, self->spectra + j * self->orders + first,
                count * sizeof *self->batch);
-    if (self->gauss_matrix)
+    if (self->centring)
         centre_batch(self, first, component);
 }
 

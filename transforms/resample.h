@@ -16,6 +16,7 @@ typedef enum {
     SPHEX_RINGS_SOUTH_POLE, /* without that at the north pole, */
     SPHEX_RINGS_NO_POLES,   /* or without both */
     SPHEX_RINGS_GAUSS,      /* at the zeros of a Legendre polynomial */
+    SPHEX_RINGS_LISTED,     /* nearly evenly, less than a spacing from each pole and on neither */
     SPHEX_RINGS_KINDS
 } sphex_rings_kind;
 
@@ -25,9 +26,10 @@ typedef struct {
     size_t nlat, nlon;
     double first_longitude;
     const double *values;
+    const double *colatitudes; /* of listed rings alone */
 } sphex_samples;
 
-double sphex_ring_colatitude(sphex_rings_kind rings, size_t nlat, size_t ring);
+double sphex_ring_colatitude(const sphex_samples *samples, size_t ring);
 
 /* The fewest cell-centred rings that hold the interpolant. */
 size_t sphex_resample_least_rings(const sphex_samples *samples);

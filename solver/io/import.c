@@ -19,7 +19,7 @@ enum { LONGEST_LIST = 2000 };
 
 struct import_field {
     sphex_samples samples;
-    double *values;
+    double *values, *colatitudes;
     text_buffer summary;
 };
 
@@ -143,8 +143,7 @@ static bool fill_missing(import_field *field, const experiment_data *request, si
     }
     if (*missing == 0 || request->has_fill)
         return true;
-    const double theta =
-        sphex_ring_colatitude(samples->rings, samples->nlat, first / samples->nlon);
+    const double theta = sphex_ring_colatitude(samples, first / samples->nlon);
     const double lon = samples->first_longitude * 180 / SPHEX_PI +
                        360 * (double)(first % samples->nlon) / (double)samples->nlon;
     return fault_set(error, FAULT_INPUT,
@@ -163,6 +162,7 @@ static void summarize(import_field *field, const import_source *source,
         [SPHEX_RINGS_SOUTH_POLE] = "regular grid with the south pole",
         [SPHEX_RINGS_NO_POLES] = "regular grid without the poles",
         [SPHEX_RINGS_GAUSS] = "Gauss grid",
+        [SPHEX_RINGS_LISTED] = "regular grid, offset from the poles",
     };
     const sphex_samples *samples = &field->samples;
     double low = INFINITY, high = -INFINITY;
@@ -195,6 +195,7 @@ static bool read_field(int file, const experiment_data *request, import_field *f
     import_grid grid = {0};
     bool ok = describe_variable(&source, error) && import_find_grid(&source, &grid, error) &&
               import_read_values(&source, &grid, request, &field->values, error);
+    field->colatitudes = grid.colatitudes;
     field->samples = grid.samples;
     field->samples.values = field->values;
     size_t missing = 0;
@@ -238,6 +239,7 @@ void import_destroy(import_field *field)
         return;
     text_release(&field->summary);
     free(field->values);
+    free(field->colatitudes);
     free(field);
 }
 

@@ -165,12 +165,34 @@ static bool read_degrees(const import_source *source, const axis_match *axis, do
 static double misfit(sphex_rings_kind rings, size_t count, const double *degrees, bool northward,
                      double enough)
 {
+    const sphex_samples grid = {.rings = rings, .nlat = count};
     double largest = 0;
     for (size_t ring = 0; ring < count && largest <= enough; ring++) {
-        const double place = 90 - DEGREES * sphex_ring_colatitude(rings, count, ring);
+        const double place = 90 - DEGREES * sphex_ring_colatitude(&grid, ring);
         largest = fmax(largest, fabs(degrees[northward ? count - 1 - ring : ring] - place));
     }
     return largest;
+}
+
+/* Thinning shifts an even grid off the poles, and some models move the outermost rings to the
+ * centres of polar half-cells. Interpolation through such rings is still well conditioned. */
+static bool is_nearly_even(size_t count, const double *theta)
+{
+    if (count < 4)
+        return false;
+    const double cell = (theta[count - 2] - theta[1]) / (double)(count - 3);
+    for (size_t ring = 2; ring < count - 2; ring++)
+        if (fabs(theta[ring] - theta[1] - (double)(ring - 1) * cell) > COORDINATE_SLACK * cell)
+            return false;
+    const double ends[2][2] = {{theta[0], theta[1]},
+                               {SPHEX_PI - theta[count - 1], SPHEX_PI - theta[count - 2]}};
+    for (size_t pole = 0; pole < 2; pole++) {
+        const double outer = ends[pole][0] / cell, inner = ends[pole][1] / cell;
+        if (!(cell > 0 && outer > COORDINATE_SLACK && inner < 2 && inner - outer >= 0.45 &&
+              inner - outer <= 1 + COORDINATE_SLACK))
+            return false;
+    }
+    return true;
 }
 
 static bool recognize_latitudes(size_t count, const double *degrees, import_grid *grid,
@@ -179,16 +201,25 @@ static bool recognize_latitudes(size_t count, const double *degrees, import_grid
     const double first = degrees[0], last = degrees[count - 1], cell = 180 / (double)count;
     grid->northward = last > first;
     grid->samples.nlat = count;
-    grid->samples.rings = SPHEX_RINGS_KINDS;
+    grid->samples.rings = SPHEX_RINGS_LISTED;
     double best = COORDINATE_SLACK * cell;
-    for (sphex_rings_kind rings = 0; rings < SPHEX_RINGS_KINDS; rings++) {
+    for (sphex_rings_kind rings = 0; rings < SPHEX_RINGS_LISTED; rings++) {
         const double distance = misfit(rings, count, degrees, grid->northward, best);
         if (distance < best) {
             best = distance;
             grid->samples.rings = rings;
         }
     }
-    if (grid->samples.rings != SPHEX_RINGS_KINDS)
+    if (grid->samples.rings != SPHEX_RINGS_LISTED)
+        return true;
+
+    grid->samples.colatitudes = grid->colatitudes = sphex_doubles(count);
+    if (!grid->colatitudes)
+        return fault_no_memory(error);
+    for (size_t ring = 0; ring < count; ring++)
+        grid->colatitudes[ring] =
+            (90 - degrees[grid->northward ? count - 1 - ring : ring]) / DEGREES;
+    if (is_nearly_even(count, grid->colatitudes))
         return true;
     if (fmin(first, last) > -90 + cell || fmax(first, last) < 90 - cell)
         return fault_set(error, FAULT_INPUT,

@@ -24,6 +24,7 @@ typedef struct {
     int lat_position, lon_position; /* among the variable's dimensions */
     bool northward, westward;       /* as the indices rise */
     sphex_samples samples;          /* nlon leaves out repeated columns */
+    double *colatitudes;            /* what the samples point to, or NULL; release with free */
 } import_grid;
 
 /* Find the axes and recognize the grid. This fills all of *grid but the values. */

@@ -47,6 +47,10 @@ static double map_latitude(const map_layout *layout, size_t row)
         return -90 + 180 * (j + 1) / (n + 1);
     case MAP_GAUSS:
         return gauss_latitude(layout->nlat, ring);
+    case MAP_SHIFTED:
+        return -90 + 180 * (j + 0.25) / n;
+    case MAP_HALF_CELLS:
+        return -90 + 180 * fmin(fmax(j, 0.25), n - 1.25) / (n - 1);
     default:
         return -90 + 180 * (j + 0.5) / n;
     }

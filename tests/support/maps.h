@@ -13,6 +13,8 @@ typedef enum {
     MAP_SOUTH_POLE,
     MAP_NO_POLES,
     MAP_GAUSS,
+    MAP_SHIFTED,    /* a quarter of a cell south of the centres */
+    MAP_HALF_CELLS, /* with both poles, but the outermost rings in the middle of their half-cells */
     MAP_RING_KINDS
 } map_rings;
 

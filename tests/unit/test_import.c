@@ -338,6 +338,11 @@ static void real_files_are_recognized(void **state)
     };
     for (size_t c = 0; c < LENGTH_OF(cases); c++)
         assert_contains(sample(cases[c].request, false, 4, 8).summary, cases[c].grid);
+
+    experiment_data thinned =
+        request_for(FERRET "ocean_atlas_subset.nc", "TEMP", "TIME", 0, "ZAXLEVIT19", 0);
+    thinned.has_fill = true;
+    assert_contains(sample(thinned, false, 4, 8).summary, "90 x 180 regular grid, offset");
 }
 
 /* Wherever the two grids share a point, the interpolant is the file's own number. */
