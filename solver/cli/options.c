@@ -157,6 +157,7 @@ bool options_parse(const command *chosen, size_t count, char *const *arguments, 
     *help = asks_for_help(count, arguments);
     if (*help)
         return true;
+    call->option_count = call->setting_count = 0;
     call->options = calloc(count + 1, sizeof *call->options);
     call->settings = calloc(count + 1, sizeof *call->settings);
     if (!call->options || !call->settings)

@@ -8,7 +8,8 @@
 #include "run/run.h"
 
 // clang-format off
-#define OPTION_WALL_TIME {"wall-time", "DURATION", "stop with a checkpoint after this long, such as 2h"}
+#define SHARED_OPTIONS OPTION_SET, OPTION_THREADS, \
+    {"wall-time", "DURATION", "stop with a checkpoint after this long, such as 2h"}, OPTION_QUIET
 // clang-format on
 
 static bool read_options(const invocation *call, run_options *options, fault *error)
@@ -73,10 +74,7 @@ const command run_command = {
     .options = (const command_option[]){{"output", "DIR", "write into this folder"},
                                         {"overwrite", NULL,
                                          "replace a run in the folder; other files stay"},
-                                        OPTION_SET,
-                                        OPTION_THREADS,
-                                        OPTION_WALL_TIME,
-                                        OPTION_QUIET,
+                                        SHARED_OPTIONS,
                                         {NULL, NULL, NULL}},
     .on_all_ranks = true,
     .catches_stops = true,
@@ -95,10 +93,7 @@ const command resume_command = {
             {"from", "WHICH", "an older checkpoint: previous or initial"},
             {"output", "DIR", "branch into this folder, and leave the run alone"},
             {"overwrite", NULL, "replace a run in the branch's folder"},
-            OPTION_SET,
-            OPTION_THREADS,
-            OPTION_WALL_TIME,
-            OPTION_QUIET,
+            SHARED_OPTIONS,
             {NULL, NULL, NULL}},
     .on_all_ranks = true,
     .catches_stops = true,

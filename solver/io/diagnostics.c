@@ -51,7 +51,8 @@ bool diagnostics_create(const experiment *setup, model *source, diagnostics **ou
     self->spectrum_length = setup->degree + 1;
     const size_t total = offset_of(self, self->variable_count);
     self->values = calloc(total + 1, sizeof(double));
-    self->encoded = calloc(total + 1, sizeof(double));
+    const size_t bytes = (total + 1) * sizeof(double);
+    self->encoded = malloc(bytes);
     self->variables = calloc(self->variable_count + 1, sizeof(const classic_variable *));
     if (!self->values || !self->encoded || !self->variables) {
         diagnostics_destroy(self);

@@ -161,7 +161,7 @@ static void a_file_size_limit_is_a_failure_that_resumes(void **state)
     sphex_ok("run", pattern_config(), "--output", "plain");
     size_t whole = 0;
     read_file("plain/fields.nc", &whole);
-    const size_t limits[] = {1000, 5000, whole / 2, whole - 5000, whole - 1};
+    const size_t limits[] = {1024, 5000, whole / 2, whole - 5000, whole - 1};
     for (size_t i = 0; i < LENGTH_OF(limits); i++) {
         const process_result result =
             process_run(&(process_options){.file_size_limit = limits[i]},
