@@ -21,7 +21,7 @@ UNDERSHOOT = 0.05  # a field is signed if it passes zero by more than this part 
 def launch() -> NoReturn:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", metavar="DIR", type=Path, help="the run's folder")
-    parser.add_argument("--field", help="what to show (default: vorticity, or else the first by name)")
+    parser.add_argument("--field", help="what to show (default: vorticity, or the first by name)")
     parser.add_argument(
         "--output",
         metavar="FILE",
@@ -128,7 +128,7 @@ def serve(request: dict[str, Any]) -> None:
     try:
         save(pv, request)
     except ValueError as problem:
-        print(problem, file=sys.stderr, flush=True)
+        os.write(2, f"{problem}\n".encode())
         status = 1
     os._exit(status)  # under Xvfb, ParaView's own teardown fails with GLXBadContext
 
