@@ -107,8 +107,11 @@ static void the_locale_changes_nothing(void **state)
     make_folder("locales");
     process_run(&(process_options){.program = "localedef"},
                 ARGS("-c", "-f", "./ascii.map", "-i", "./comma.def", "locales/comma"));
+    /* glibc leaks its copy of LOCPATH in newlocale, which some libraries call as they load. */
+    write_text("leaks.txt", "leak:argz_add_sep\n");
     process_options german = {.program = "printf",
-                              .environment = ARGS("LOCPATH=locales", "LC_ALL=comma")};
+                              .environment = ARGS("LOCPATH=locales", "LC_ALL=comma",
+                                                  "LSAN_OPTIONS=suppressions=leaks.txt")};
     assert_string_equal(process_run(&german, ARGS("%.1f", "2")).out, "2,0");
     german.program = NULL;
     assert_status(process_run(&german, ARGS("run", "clean.cfg", "--output", "german")), 0);
