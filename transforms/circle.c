@@ -55,7 +55,8 @@ bool sphex_circle_init(sphex_circle *circle, const sphex_kernels *kernels, size_
             unit_root(((double)t - (double)terms) * ((double)q + shift), count,
                       roots + 2 * (t * count + q));
     }
-    circle->grids = (sphex_subgrids){count, length, pitch, twiddle, roots + 2 * terms * count};
+    circle->grids =
+        (sphex_subgrids){count, length, pitch, twiddle, roots + 2 * terms * count, shift != 0};
     return plan_ffts(circle);
 }
 
@@ -83,7 +84,7 @@ void sphex_circle_synthesize(const sphex_circle *circle, size_t band, double *se
     const size_t below = divide_up(band, grids->length), above = band / grids->length + 1;
     sphex_series_truncate(series, band, max_size(below * grids->length, above * grids->length - 1));
     for (size_t q = 0; q < grids->count; q++) {
-        circle->kernels->split_series(grids, q, -(ptrdiff_t)below, below + above, series, bins);
+        circle->kernels->split_series(grids, q, below, above, series, bins);
         fftw_execute_dft(circle->to_points, (fftw_complex *)bins,
                          (fftw_complex *)(points + 2 * q * grids->length));
     }
@@ -97,5 +98,5 @@ void sphex_circle_analyze(const sphex_circle *circle, size_t band, double *point
     for (size_t q = 0; q < grids->count; q++)
         fftw_execute_dft(circle->to_bins, (fftw_complex *)(points + 2 * q * grids->length),
                          (fftw_complex *)(bins + q * grids->pitch));
-    circle->kernels->join_series(grids, -(ptrdiff_t)below, below + above, bins, series);
+    circle->kernels->join_series(grids, below, above, bins, series);
 }

@@ -57,6 +57,7 @@ typedef struct {
     size_t pitch;          /* from one subgrid to the next, in doubles */
     const double *twiddle; /* [subgrid][bin] */
     const double *roots;   /* [term][subgrid], pointing at term 0 */
+    bool shifted;
 } sphex_subgrids;
 
 /* Eight consecutive orders of a block of rings: an even and an odd strip, each with TILE rows for
@@ -94,10 +95,10 @@ typedef struct {
                       const sphex_panel *in, const sphex_panel *out))                              \
     X(interpolate, (const sphex_block *weights, const uint32_t *skeleton, bool transposed,         \
                     size_t strips, const sphex_panel *in, const sphex_panel *out))                 \
-    X(split_series, (const sphex_subgrids *grids, size_t subgrid, ptrdiff_t first_term,            \
-                     size_t terms, const double *series, double *bins))                            \
-    X(join_series, (const sphex_subgrids *grids, ptrdiff_t first_term, size_t terms,               \
-                    const double *bins, double *series))                                           \
+    X(split_series, (const sphex_subgrids *grids, size_t subgrid, size_t below, size_t above,      \
+                     const double *series, double *bins))                                          \
+    X(join_series, (const sphex_subgrids *grids, size_t below, size_t above, const double *bins,   \
+                    double *series))                                                               \
     X(rows_to_series, (const double *even, const double *odd, bool sine, size_t rows,              \
                        double *series, size_t pitch))                                              \
     X(series_to_rows,                                                                              \

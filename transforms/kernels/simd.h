@@ -5,6 +5,10 @@
 
 #include "kernels.h"
 
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
 #define KERNEL_PASTE(name, set) sphex_##name##_##set
 #define KERNEL_EXPAND(name, set) KERNEL_PASTE(name, set)
 #define KERNEL(name) KERNEL_EXPAND(name, KERNEL_SET)
@@ -101,6 +105,31 @@ INLINE vec imaginary_parts(vec z)
 {
 #define LANE_IMAGINARY(i) ((i) | 1)
     return SHUFFLE(z, z, LANE_IMAGINARY);
+}
+
+/* w z, and conj(w) z. */
+INLINE vec multiply(vec w, vec z)
+{
+    const vec cross = imaginary_parts(w) * swap_parts(z);
+#if defined(__AVX512F__)
+    return _mm512_fmaddsub_pd(real_parts(w), z, cross);
+#elif defined(__AVX2__)
+    return _mm256_fmaddsub_pd(real_parts(w), z, cross);
+#else
+    return real_parts(w) * z - conjugate(cross);
+#endif
+}
+
+INLINE vec multiply_conjugate(vec w, vec z)
+{
+    const vec cross = imaginary_parts(w) * swap_parts(z);
+#if defined(__AVX512F__)
+    return _mm512_fmsubadd_pd(real_parts(w), z, cross);
+#elif defined(__AVX2__)
+    return _mm256_fmsubadd_pd(real_parts(w), z, cross);
+#else
+    return real_parts(w) * z + conjugate(cross);
+#endif
 }
 
 INLINE vec reversed(vec z)
