@@ -14,7 +14,7 @@ enum { CHAINS = 12, REPEATS = 1 << 20 };
 
 /* Enough independent chains of multiply-adds to fill every slot; gives their number. */
 #define DEFINE_PEAK(name, attributes, width)                                                       \
-    __attribute__(attributes) static double name(volatile double *sink)                            \
+    __attribute__((noinline)) attributes static double name(volatile double *sink)                            \
     {                                                                                              \
         typedef double lanes __attribute__((vector_size(8 * (width))));                            \
         const lanes factor = (lanes){0} + *sink;                                                   \
@@ -30,10 +30,10 @@ enum { CHAINS = 12, REPEATS = 1 << 20 };
         return (double)CHAINS * REPEATS * (width);                                                 \
     }
 
-DEFINE_PEAK(peak_portable, ((noinline)), 2)
+DEFINE_PEAK(peak_portable, , 2)
 #if defined(__x86_64__)
-DEFINE_PEAK(peak_avx2, ((noinline, target("avx2,fma"))), 4)
-DEFINE_PEAK(peak_avx512, ((noinline, target("avx512f"))), 8)
+DEFINE_PEAK(peak_avx2, __attribute__((target("avx2,fma"))), 4)
+DEFINE_PEAK(peak_avx512, __attribute__((target("avx512f"))), 8)
 #else
 #define peak_avx2 peak_portable
 #define peak_avx512 peak_portable

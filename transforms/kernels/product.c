@@ -2,9 +2,6 @@
  * transpose too. Each sum runs in one order, whichever registers hold it. */
 #include "simd.h"
 
-/* Unrolled further, the products' accumulators no longer keep their registers. */
-#define ROLLED _Pragma("GCC unroll 1")
-
 typedef struct {
     vec sum[ROWS_HELD][VECTORS_HELD];
 } accumulator;
@@ -77,7 +74,6 @@ INLINE void tile_forward(accumulator *acc, size_t vectors, const sphex_tiled *ma
         fetch_soon(entry + j * TILE, ahead);
         add_outer_product(acc, ROWS_HELD, vectors, entry + j * TILE, 1, in, at + j * SPHEX_LANES);
     }
-    ROLLED
     for (size_t j = 0; j < left; j++)
         add_outer_product(acc, ROWS_HELD, vectors, entry + j * TILE, 1, in, at + j * SPHEX_LANES);
 }
@@ -88,7 +84,7 @@ INLINE void tile_transposed(accumulator *acc, size_t vectors, const sphex_tiled 
     for (size_t r = matrix->first_row[tile]; r < matrix->end_row[tile]; r++) {
         const double *entries =
             matrix->entries + matrix->offset[r] + (tile - matrix->first_column[r]) * TILE_SIZE;
-        ROLLED
+        UNROLLED
         for (size_t i = 0; i < TILE; i++) {
             fetch_soon(entries + i * TILE, TILE_SIZE);
             add_outer_product(acc, ROWS_HELD, vectors, entries + row * TILE + i, TILE, in,
