@@ -1,6 +1,11 @@
-/* As it loads, OpenBLAS maps a large buffer for each thread that OpenMP would use, and tries for
- * ever if a limit refuses one. So under a limit the program starts itself again with one thread
- * before any library is initialized, and gives up if there is no room even for that. */
+/* Two libraries read their settings from the environment as they load, so where their defaults
+ * would do harm the program starts itself again before any library is initialized.
+ *
+ * OpenBLAS maps a large buffer for each thread that OpenMP would use, and tries for ever if a limit
+ * refuses one. Under a limit it is loaded with one thread, if there is room even for that.
+ *
+ * GCC's OpenMP threads spin for milliseconds at a barrier. When another program takes a core, they
+ * spin on the core that the thread they wait for needs, and small runs slow a hundredfold. */
 #include "cli/startup.h"
 
 #include <omp.h>
@@ -8,6 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -16,6 +22,8 @@
 
 #define THREADS "OMP_NUM_THREADS"
 #define SAVED_THREADS "SPHEX_SAVED_THREADS"
+#define SPINS "GOMP_SPINCOUNT"
+#define SHORT_SPIN "4000"
 
 static bool is_limited(int resource)
 {
@@ -35,37 +43,60 @@ static void *map(size_t bytes)
     return memory == MAP_FAILED ? NULL : memory;
 }
 
-/* Returns if that has been done already, or cannot be. */
-static void restart_with_one_thread(char **arguments, char **environment)
+static const char *value_of(char **environment, const char *prefix)
+{
+    for (; *environment; environment++)
+        if (value_in(*environment, prefix))
+            return value_in(*environment, prefix);
+    return NULL;
+}
+
+static bool needs_short_spins(char **environment)
+{
+    const char *threads = value_of(environment, THREADS "=");
+    return !value_of(environment, SPINS "=") && !value_of(environment, "OMP_WAIT_POLICY=") &&
+           !(threads && strcmp(threads, "1") == 0);
+}
+
+/* Returns only if it cannot be done. */
+static void restart(char **arguments, char **environment, bool one_thread, bool short_spins)
 {
     size_t count = 0;
-    for (; environment[count]; count++)
-        if (value_in(environment[count], SAVED_THREADS "="))
-            return;
-    char one[] = THREADS "=1", saved[128] = SAVED_THREADS "=";
-    char **changed = map((count + 3) * sizeof *changed), **next = changed;
+    while (environment[count])
+        count++;
+    char one[] = THREADS "=1", saved[128] = SAVED_THREADS "=", spins[] = SPINS "=" SHORT_SPIN;
+    char **changed = map((count + 4) * sizeof *changed), **next = changed;
     if (!changed)
         return;
     for (size_t i = 0; i < count; i++) {
         const char *threads = value_in(environment[i], THREADS "=");
-        if (threads)
+        if (threads && one_thread)
             snprintf(saved, sizeof saved, SAVED_THREADS "=%s", threads);
         else
             *next++ = environment[i];
     }
-    next[0] = one;
-    next[1] = saved;
+    if (one_thread) {
+        *next++ = one;
+        *next++ = saved;
+    }
+    if (short_spins)
+        *next = spins;
+    /* Started through the dynamic loader by name, the process's file is not this program. */
     char program[4096] = {0};
-    if (readlink("/proc/self/exe", program, sizeof program - 1) > 0)
+    if (getauxval(AT_BASE) != 0 && readlink("/proc/self/exe", program, sizeof program - 1) > 0)
         execve(program, arguments, changed);
 }
 
 static void before_libraries(int count, char **arguments, char **environment)
 {
     (void)count;
-    if (!is_limited(RLIMIT_AS) && !is_limited(RLIMIT_DATA))
+    const bool limited = is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA);
+    const bool one_thread = limited && !value_of(environment, SAVED_THREADS "=");
+    const bool short_spins = needs_short_spins(environment);
+    if (one_thread || short_spins)
+        restart(arguments, environment, one_thread, short_spins);
+    if (!limited)
         return;
-    restart_with_one_thread(arguments, environment);
     const size_t needed = RESOURCES_BLAS_BUFFER_BYTES + (8 << 20);
     void *room = map(needed);
     if (!room) {

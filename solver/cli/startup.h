@@ -1,4 +1,4 @@
-/* Starting under `ulimit -v` or `ulimit -d`. */
+/* Starting with settings that the libraries can live with. */
 #ifndef SPHEX_STARTUP_H
 #define SPHEX_STARTUP_H
 
