@@ -146,7 +146,7 @@ typedef struct {
     void *context;
 } sphex_pass;
 
-/* The smallest size, not below `least`, of the form 2^a 3^b 5^c with b <= 2 and c <= 1. */
+/* The smallest size, not below `least`, that is a power of two times 1, 3, 5, 7 or 9. */
 size_t sphex_fast_size(size_t least);
 
 /* Needs nlat >= n + 1 and nlon >= 2n + 1. A `busy` grid is used at every step, and may spend time

@@ -24,12 +24,9 @@ static void seed_rings(void *context, size_t order_parity, size_t parity, size_t
     double *block = job->rings + tile * RING_STRIP;
     for (size_t lane = 0; lane < SPHEX_LANES; lane++)
         block[lane * SPHEX_LANES + lane] = 1;
-    const sphex_meridian meridian = {order_parity,
-                                     latitude->degree + 1,
-                                     parity ? job->other_half : strip,
-                                     parity ? strip : job->other_half,
-                                     job->rings,
-                                     RING_STRIP};
+    double *halves[2] = {strip, job->other_half};
+    const sphex_meridian meridian = {order_parity,       latitude->degree + 1, halves[parity],
+                                     halves[1 - parity], job->rings,           RING_STRIP};
     sphex_latitude_analyze(latitude, &meridian, job->rule, job->scratch);
     memset(block, 0, TILE_SIZE * sizeof *block);
 }

@@ -16,32 +16,12 @@ typedef struct {
     size_t first, count; /* of the call's scalars or vectors */
 } copy_job;
 
-/* Longitude q + count * i is point i of subgrid q. Common counts get loops of their own. */
-static inline void unweave(size_t count, size_t length, const double *restrict points,
-                           double *restrict north, double *restrict south)
-{
-    for (size_t i = 0; i < length; i++)
-        for (size_t q = 0; q < count; q++) {
-            north[i * count + q] = points[2 * (q * length + i)];
-            south[i * count + q] = points[2 * (q * length + i) + 1];
-        }
-}
-
-static inline void weave(size_t count, size_t length, const double *restrict north,
-                         const double *restrict south, double *restrict points)
-{
-    for (size_t i = 0; i < length; i++)
-        for (size_t q = 0; q < count; q++) {
-            points[2 * (q * length + i)] = north[i * count + q];
-            points[2 * (q * length + i) + 1] = south[i * count + q];
-        }
-}
-
 static void copy_rings(void *context, const sphex_rings *rings)
 {
     const copy_job *job = context;
     const size_t nlat = job->grid->geometry.nlat, nlon = job->grid->geometry.nlon;
-    const size_t count = job->grid->longitude.grids.count, length = nlon / count;
+    const sphex_subgrids *grids = &job->grid->longitude.grids;
+    const sphex_kernels *kernels = job->grid->basis->kernels;
     const size_t parts = job->arrays->vectors ? 2 : 1;
     for (size_t f = 0; f < job->count * parts; f++) {
         const size_t start = (job->first + f / parts) * nlat;
@@ -49,16 +29,11 @@ static void copy_rings(void *context, const sphex_rings *rings)
         const size_t south = (start + nlat - 1 - rings->pair) * nlon;
         const double *in = job->arrays->in[f % parts];
         double *out = job->arrays->out[f % parts];
-        if (job->arrays->analysis && count == 3)
-            weave(3, length, in + north, in + south, rings->out[f]);
-        else if (job->arrays->analysis)
-            weave(count, length, in + north, in + south, rings->out[f]);
-        else if (north == south) /* the equator's second copy goes to a spare array */
-            unweave(count, length, rings->in[f], out + north, rings->out[f]);
-        else if (count == 3)
-            unweave(3, length, rings->in[f], out + north, out + south);
-        else
-            unweave(count, length, rings->in[f], out + north, out + south);
+        if (job->arrays->analysis)
+            kernels->rows_to_points(grids, in + north, in + south, rings->out[f]);
+        else /* the equator's second copy goes to a spare array */
+            kernels->points_to_rows(grids, rings->in[f], out + north,
+                                    north == south ? rings->out[f] : out + south);
     }
 }
 
@@ -115,6 +90,7 @@ static sphex_status run(sphex_plan *plan, size_t count, const call *arrays)
     return SPHEX_OK;
 }
 
+// NOLINTBEGIN(readability-non-const-parameter): the outputs are written through `arrays`
 sphex_status sphex_synthesize(sphex_plan *plan, size_t count, const double *coef, double *grid)
 {
     const call arrays = {.in = {coef}, .out = {grid}};
@@ -140,3 +116,4 @@ sphex_status sphex_analyze_vector(sphex_plan *plan, size_t count, const double *
     const call arrays = {true, true, {east, north}, {divergence, curl}};
     return east && north ? run(plan, count, &arrays) : SPHEX_INVALID;
 }
+// NOLINTEND(readability-non-const-parameter)

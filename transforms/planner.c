@@ -58,8 +58,8 @@ static void advance(running *run, size_t sweeps)
     sphex_rotations_fill(shape->order, sweeps, shape->order + shape->parity, columns,
                          run->rotations);
     const size_t end_tile = columns ? min_size(run->tiles, divide_up(end, TILE) + 1) : 0;
-    const size_t threads = run->degrees > 256 ? run->basis->layout.threads : 1;
-#pragma omp parallel for schedule(static, 1) num_threads((int)threads)
+#pragma omp parallel for schedule(static, 1)                                                       \
+    num_threads((int)run->basis->layout.threads) if (run->degrees > 256)
     for (size_t tile = 0; tile < end_tile; tile++) {
         const size_t row = shape->nlat ? lowest : max_size(lowest, tile * TILE);
         run->basis->kernels->raise_orders(

@@ -4,28 +4,26 @@
 #include <math.h>
 #include <omp.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "processor.h"
 #include "tiled.h"
 
-static size_t knob(const char *name, size_t value)
-{
-    const char *text = getenv(name);
-    return text ? (size_t)atol(text) : value;
-}
+enum {
+    GIVENS_BAND = 64,
+    MAX_THREADS = 1024,
+    BUTTERFLY_DEGREES = 1200, /* above a base order; with fewer, a dense operator is as fast */
+    ORDERS_A_THREAD = 32,     /* with fewer, a thread spends longer waiting than it saves */
+    PANEL_BYTES = 1 << 20     /* of a batch's input and output, to stay in the second-level cache */
+};
 
-enum { GIVENS_BAND = 64, MAX_THREADS = 1024 };
-#define BUTTERFLY_DEGREES knob("K_BF", 1200)
-#define FOLDED_DEGREE knob("K_FOLD", 400)
-
+/* A longer stride stores less and reuses it more, and rotates more. */
 static size_t default_stride(size_t degree, sphex_plan_kind plan)
 {
     if (degree >= 3000)
         return 128;
-    if (degree >= 700 || plan == SPHEX_PLAN_BUTTERFLY)
+    if (degree >= 1000 || plan == SPHEX_PLAN_BUTTERFLY)
         return 64;
-    return degree > FOLDED_DEGREE ? 32 : 16;
+    return degree >= 300 ? 32 : 16;
 }
 
 sphex_status sphex_options_resolve(size_t degree, sphex_options *options)
@@ -46,10 +44,8 @@ sphex_status sphex_options_resolve(size_t degree, sphex_options *options)
         options->stride = default_stride(degree, options->plan);
     if (options->threads == 0)
         options->threads = (size_t)omp_get_max_threads();
-    /* A thread with fewer orders than this spends longer waiting than it saves. */
-    const size_t orders_per_thread = knob("K_THREAD", 24);
     options->threads = min_size(min_size(options->threads, MAX_THREADS),
-                                max_size(1, (degree + 1) / orders_per_thread));
+                                max_size(1, (degree + 1) / ORDERS_A_THREAD));
     return SPHEX_OK;
 }
 
@@ -69,23 +65,21 @@ sphex_form sphex_rule_form(size_t degree, const sphex_options *options, size_t b
 /* The running matrix's own rounding grows with the degree, and must stay below this. */
 double sphex_rule_tolerance(size_t degree)
 {
-    return DBL_EPSILON * fmax(2, (double)degree / (double)knob("K_TOL", 32));
+    return DBL_EPSILON * fmax(2, (double)degree / 32);
 }
 
 bool sphex_rule_folds(size_t degree, const sphex_options *options, size_t nlat)
 {
     /* The product's cost grows with the number of rings, and the FFT's hardly does. */
-    const size_t limit = options->kernel == SPHEX_KERNEL_AVX512 ? FOLDED_DEGREE
-                         : options->kernel == SPHEX_KERNEL_AVX2 ? FOLDED_DEGREE / 2
-                                                                : FOLDED_DEGREE / 8;
-    return options->plan == SPHEX_PLAN_DENSE && degree <= limit && nlat <= 4 * (degree + 1);
+    static const size_t highest[] = {
+        [SPHEX_KERNEL_PORTABLE] = 100, [SPHEX_KERNEL_AVX2] = 300, [SPHEX_KERNEL_AVX512] = 550};
+    return options->plan == SPHEX_PLAN_DENSE && degree <= highest[options->kernel] &&
+           nlat <= 4 * (degree + 1);
 }
 
 size_t sphex_rule_panel_strips(size_t degree)
 {
-    /* Both parities of the input and of the output should stay in the second-level cache. */
-    const size_t cache = knob("K_CACHE", 1024) << 10;
-    return min_size(64, cache / (2 * SPHEX_LANES * sizeof(double) * (degree + 1)));
+    return min_size(64, PANEL_BYTES / (2 * SPHEX_LANES * sizeof(double) * (degree + 1)));
 }
 
 /* Order m vanishes like sin(theta)^m at the poles, which hides the kink of |sin(theta)| from the
@@ -100,7 +94,7 @@ size_t sphex_rule_plain_order(size_t degree, size_t nlat)
 
 size_t sphex_fast_size(size_t least)
 {
-    static const size_t odd_parts[] = {1, 3, 5, 9, 15, 45};
+    static const size_t odd_parts[] = {1, 3, 5, 7, 9};
     size_t best = SIZE_MAX;
     for (size_t i = 0; i < sizeof odd_parts / sizeof *odd_parts; i++) {
         size_t size = odd_parts[i];

@@ -14,7 +14,7 @@ enum { CHAINS = 12, REPEATS = 1 << 20 };
 
 /* Enough independent chains of multiply-adds to fill every slot; gives their number. */
 #define DEFINE_PEAK(name, attributes, width)                                                       \
-    __attribute__((noinline)) attributes static double name(volatile double *sink)                            \
+    __attribute__((noinline)) attributes static double name(volatile double *sink)                 \
     {                                                                                              \
         typedef double lanes __attribute__((vector_size(8 * (width))));                            \
         const lanes factor = (lanes){0} + *sink;                                                   \

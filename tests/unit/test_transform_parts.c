@@ -270,8 +270,8 @@ static void forward_and_transposed_are_adjoint(void **state)
 static void fast_sizes_follow_their_rule(void **state)
 {
     (void)state;
-    const size_t cases[][2] = {{0, 1},     {7, 8},     {25, 30},   {97, 120},
-                               {192, 192}, {257, 288}, {321, 360}, {1025, 1152}};
+    const size_t cases[][2] = {{0, 1},     {11, 12},   {25, 28},   {97, 112},
+                               {192, 192}, {257, 288}, {321, 384}, {1025, 1152}};
     for (size_t i = 0; i < LENGTH_OF(cases); i++)
         assert_int_equal(sphex_fast_size(cases[i][0]), cases[i][1]);
 }

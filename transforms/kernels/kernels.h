@@ -107,6 +107,10 @@ typedef struct {
                         size_t blocks, double *rings, size_t block_stride))                        \
     X(rings_to_points, (const double *rings, size_t block_stride, const sphex_ring_slot *slots,    \
                         size_t blocks, double *points, size_t pitch))                              \
+    X(points_to_rows,                                                                              \
+      (const sphex_subgrids *grids, const double *points, double *north, double *south))           \
+    X(rows_to_points,                                                                              \
+      (const sphex_subgrids *grids, const double *north, const double *south, double *points))     \
     X(pair_to_series,                                                                              \
       (const sphex_octet *octets, size_t count, const sphex_pair_view *pair, double *series))      \
     X(series_to_pair, (const double *series, const sphex_pair_view *pair,                          \

@@ -12,6 +12,7 @@
 #define KERNEL_PASTE(name, set) sphex_##name##_##set
 #define KERNEL_EXPAND(name, set) KERNEL_PASTE(name, set)
 #define KERNEL(name) KERNEL_EXPAND(name, KERNEL_SET)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): a declaration, not an expression
 #define KERNEL_PROTOTYPE(name, parameters) void KERNEL(name) parameters;
 SPHEX_KERNEL_LIST(KERNEL_PROTOTYPE)
 
