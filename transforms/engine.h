@@ -44,7 +44,7 @@ enum { SPHEX_LANES = 8 };
 typedef struct {
     size_t offset, order, order_count;
     size_t index;  /* among the strips of all ranks, the same for any number of ranks */
-    size_t thread; /* the thread that works on it */
+    size_t thread; /* for a balanced split of the strips */
 } sphex_strip;
 
 /* This rank's share of one field. Rank 0 holds order 0, so its element 0 is the coefficient of

@@ -43,8 +43,9 @@ static inline sphex_rule sphex_rule_for(const sphex_grid *grid, const sphex_grou
 bool sphex_grid_holds(size_t degree, size_t nlat, size_t nlon);
 bool sphex_grid_fold(sphex_grid *grid);
 
-/* The ring half of a pass, for one thread's share of this rank's pairs. */
+/* The ring half of a pass, for one block. */
 size_t sphex_rings_scratch(const sphex_grid *grid, size_t width);
-void sphex_rings_run(const sphex_grid *grid, const sphex_pass *pass, size_t width, size_t thread);
+void sphex_rings_run(const sphex_grid *grid, const sphex_pass *pass, size_t width, size_t block,
+                     size_t thread);
 
 #endif

@@ -1,5 +1,8 @@
-/* A pass: groups of orders to the rings, the rings through the pointwise function, and back. */
+/* A pass: groups of orders to the rings, the rings through the pointwise function, and back.
+ * Threads take the next group or block as they come free, since cores are seldom equally fast. */
 #include "grid.h"
+
+#include <omp.h>
 
 #include "connection.h"
 #include "processor.h"
@@ -82,7 +85,7 @@ static void run_group(const pass_job *job, const sphex_group *group, bool analys
         vectors ? 2 * (analysis ? pass->vector_sink_count : pass->vector_source_count) : scalars;
     const size_t capacity = sphex_batch_capacity(basis, group, vectors);
     for (size_t f = 0; f < count; f += capacity) {
-        const sphex_batch batch = {basis, group, &basis->work[group->thread],
+        const sphex_batch batch = {basis, group, &basis->work[omp_get_thread_num()],
                                    min_size(capacity, count - f), basis->layout.degree + vectors};
         if (!analysis)
             sphex_batch_load(&batch, vectors ? NULL : pass->scalar_sources + f,
@@ -97,15 +100,13 @@ static void run_group(const pass_job *job, const sphex_group *group, bool analys
 static void run_groups(const pass_job *job, bool analysis)
 {
     const sphex_basis *basis = job->grid->basis;
-#pragma omp for schedule(static, 1)
-    for (size_t thread = 0; thread < basis->layout.threads; thread++)
-        for (size_t g = 0; g < basis->group_count; g++) {
-            const sphex_group *group = &basis->groups[g];
-            if (!sphex_owns(basis, group) || group->thread != thread)
-                continue;
-            run_group(job, group, analysis, false);
-            run_group(job, group, analysis, true);
-        }
+#pragma omp for schedule(dynamic)
+    for (size_t g = 0; g < basis->group_count; g++) {
+        if (!sphex_owns(basis, &basis->groups[g]))
+            continue;
+        run_group(job, &basis->groups[g], analysis, false);
+        run_group(job, &basis->groups[g], analysis, true);
+    }
 }
 
 /* On the thread that called the pass, which is all that MPI_THREAD_FUNNELED allows. */
@@ -133,18 +134,18 @@ void sphex_grid_run(sphex_grid *grid, const sphex_pass *pass)
 {
     const size_t inputs = pass->scalar_source_count + 2 * pass->vector_source_count;
     const size_t outputs = pass->scalar_sink_count + 2 * pass->vector_sink_count;
-    const size_t threads = grid->basis->layout.threads;
     const pass_job job = {grid, pass, max_size(inputs, outputs)};
-#pragma omp parallel num_threads((int)threads)
+#pragma omp parallel num_threads((int)grid->basis->layout.threads)
     {
         const uint64_t mode = sphex_flush_subnormals();
         if (inputs > 0) {
             run_groups(&job, false);
             exchange(&job, false);
         }
-#pragma omp for schedule(static, 1)
-        for (size_t thread = 0; thread < threads; thread++)
-            sphex_rings_run(grid, pass, job.width, thread);
+#pragma omp for schedule(dynamic)
+        for (size_t block = grid->first_block; block < grid->first_block + grid->block_count;
+             block++)
+            sphex_rings_run(grid, pass, job.width, block, (size_t)omp_get_thread_num());
         if (outputs > 0) {
             exchange(&job, true);
             run_groups(&job, true);

@@ -87,10 +87,10 @@ static void run_pair(const ring_job *job, size_t pair, size_t thread)
     }
 }
 
-void sphex_rings_run(const sphex_grid *grid, const sphex_pass *pass, size_t width, size_t thread)
+void sphex_rings_run(const sphex_grid *grid, const sphex_pass *pass, size_t width, size_t block,
+                     size_t thread)
 {
     const sphex_basis *basis = grid->basis;
-    const sphex_geometry *geometry = &grid->geometry;
     sphex_workspace *work = &basis->work[thread];
     const size_t reach = grid->longitude.reach, pitch = sphex_circle_doubles(&grid->longitude);
     const ring_job job = {.grid = grid,
@@ -104,14 +104,10 @@ void sphex_rings_run(const sphex_grid *grid, const sphex_pass *pass, size_t widt
                           .bins = work->ffts + 2 * reach};
     for (size_t f = 0; f < 2 * width; f++)
         work->fields[f] = job.bins + (f + 1) * pitch;
-    const size_t threads = basis->layout.threads;
-    const size_t first = geometry->first_pair + thread * geometry->pair_count / threads;
-    const size_t end = geometry->first_pair + (thread + 1) * geometry->pair_count / threads;
-    for (size_t pair = first; pair < end; pair++) {
-        if (pair == first || pair % TILE == 0)
-            list_octets(&job, pair / TILE);
+    const size_t pairs = min_size(TILE, (grid->geometry.nlat + 1) / 2 - block * TILE);
+    list_octets(&job, block);
+    for (size_t pair = block * TILE; pair < block * TILE + pairs; pair++)
         run_pair(&job, pair, thread);
-        if (2 * pair + 2 >= geometry->nlat && grid->folded)
-            clear_unused_rows(&job, pair % TILE + 1);
-    }
+    if (grid->folded)
+        clear_unused_rows(&job, pairs);
 }

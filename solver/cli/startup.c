@@ -23,7 +23,7 @@
 #define THREADS "OMP_NUM_THREADS"
 #define SAVED_THREADS "SPHEX_SAVED_THREADS"
 #define SPINS "GOMP_SPINCOUNT"
-#define SHORT_SPIN "4000"
+#define SHORT_SPIN "10000"
 
 static bool is_limited(int resource)
 {
