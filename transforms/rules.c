@@ -11,9 +11,9 @@
 enum {
     GIVENS_BAND = 64,
     MAX_THREADS = 1024,
-    BUTTERFLY_DEGREES = 1200, /* above a base order; with fewer, a dense operator is as fast */
-    ORDERS_A_THREAD = 32,     /* with fewer, a thread spends longer waiting than it saves */
-    PANEL_BYTES = 1 << 20     /* of a batch's input and output, to stay in the second-level cache */
+    BUTTERFLY_DEGREES = 800, /* above a base order; with fewer, a dense operator is as fast */
+    ORDERS_A_THREAD = 32,    /* with fewer, a thread spends longer waiting than it saves */
+    PANEL_BYTES = 1 << 20    /* of a batch's input and output, to stay in the second-level cache */
 };
 
 /* A longer stride stores less and reuses it more, and rotates more. */
@@ -21,7 +21,7 @@ static size_t default_stride(size_t degree, sphex_plan_kind plan)
 {
     if (degree >= 3000)
         return 128;
-    if (degree >= 1000 || plan == SPHEX_PLAN_BUTTERFLY)
+    if (degree >= 1200 || plan == SPHEX_PLAN_BUTTERFLY)
         return 64;
     return degree >= 300 ? 32 : 16;
 }

@@ -16,7 +16,7 @@ RESULTS = BUILD / "bench"
 SPHEX = BUILD / "sphex"
 CORES = sorted(os.sched_getaffinity(0))
 KERNELS = {"auto": 0, "avx2": 2}
-ROUNDS = 15
+ROUNDS, FEWEST_ROUNDS, PATIENCE_SECONDS = 25, 5, 12
 
 Command = list[str | Path]
 Table = list[list[str]]
@@ -70,7 +70,10 @@ def alternate(workers: Sequence[Command], cores: int = 1) -> list[list[float]]:
                 sys.exit(f"a worker failed its check: {command}")
             pipes.append((process.stdin, process.stdout))
         times: list[list[float]] = [[] for _ in workers]
-        for _ in range(ROUNDS):
+        start = time.perf_counter()
+        for done in range(ROUNDS):
+            if done >= FEWEST_ROUNDS and time.perf_counter() - start > PATIENCE_SECONDS:
+                break
             for (request, answer), series in zip(pipes, times, strict=True):
                 time.sleep(0.02 * (cores > 1))  # the last worker's idle threads stop spinning
                 print(file=request, flush=True)
