@@ -4,7 +4,7 @@
  */
 #include "worker.h"
 
-#include <sys/resource.h>
+#include <string.h>
 
 #include "plan.h"
 
@@ -20,10 +20,16 @@ static size_t trimmed_dense_entries(const sphex_basis *basis)
     return entries;
 }
 
+/* getrusage would count the process that started this one. */
 static double peak_megabytes(void)
 {
-    struct rusage usage;
-    return getrusage(RUSAGE_SELF, &usage) == 0 ? (double)usage.ru_maxrss * 1024 / 1e6 : NAN;
+    double peak = NAN;
+    char line[256];
+    FILE *status = fopen("/proc/self/status", "r");
+    while (status && fgets(line, sizeof line, status))
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            peak = strtod(line + 6, NULL) * 1024 / 1e6;
+    return status && fclose(status) == 0 ? peak : NAN;
 }
 
 static void print_plan(const sphex_basis *basis)
@@ -38,7 +44,7 @@ static void print_plan(const sphex_basis *basis)
            sqrt((double)census.rank_square_sum / count - mean * mean));
 }
 
-/* The series overwrites nothing that is needed: the coefficients are drawn again to compare. */
+/* To get by with two arrays, the coefficients are drawn again for the comparison. */
 static bool run_trials(sphex_plan *plan, size_t n, double *coef, double *series)
 {
     double error = 0, seconds = INFINITY;

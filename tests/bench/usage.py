@@ -80,7 +80,9 @@ def costs(degrees: list[int]) -> None:
         for n in degrees:
             runs = [run_whole(few_steps(n, folder, 1)) for _ in range(5 if n < 500 else 1)]
             seconds = statistics.median(run.seconds for run in runs)
-            table.append([str(n), f"{seconds:.2f}", f"{runs[0].megabytes:.0f}"])
+            # A child's peak starts from this process's own, which hides a small run's.
+            memory = f"{runs[0].megabytes:.0f}" if n > 500 else ""
+            table.append([str(n), f"{seconds:.2f}", memory])
         publish("costs", "The Galewsky jet on one thread, with two records", table)
         config = step_settings("shallow_water", 127)[0]
         commands = [sphex_run(config, folder, settings) for settings in ([], ONE_RECORD)]
