@@ -57,6 +57,20 @@ bool folder_holds_run(const char *path, const char *except)
     return false;
 }
 
+/* A config or a picture of sphex's names, with no netCDF file of a run beside it, is the user's. */
+static const char *namesake_in(const char *path)
+{
+    const char *namesake = NULL;
+    for (size_t i = 0; i < OWN_COUNT; i++) {
+        if (!path_exists(path_join(path, own_files[i]).text))
+            continue;
+        if (strstr(own_files[i], ".nc"))
+            return NULL;
+        namesake = own_files[i];
+    }
+    return namesake;
+}
+
 /* ---- The lock ---- */
 
 static bool is_file_at(int descriptor, const char *path)
@@ -143,6 +157,12 @@ bool folder_claim_new(run_folder *folder, const char *path, bool overwrite, faul
     const bool never_began = path_exists(path_join(path, READY_FOLDER).text);
     if (!folder_claim_existing(folder, path, error))
         return false;
+    const char *namesake = namesake_in(path);
+    if (namesake)
+        return fault_set(error, FAULT_INPUT,
+                         "%s belongs to no run, and a run here would replace it: move it, or "
+                         "choose another folder with --output",
+                         path_join(path, namesake).text);
     if (!overwrite && !never_began && folder_holds_run(path, NULL))
         return fault_set(error, FAULT_INPUT,
                          "%s already holds a run: go on with `sphex resume`, replace it with "

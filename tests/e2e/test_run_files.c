@@ -106,6 +106,17 @@ static void overwriting_spares_other_files(void **state)
     assert_string_equal(read_file("out/more/fields.nc", NULL), "also mine");
 }
 
+static void overwriting_spares_a_config_of_the_users(void **state)
+{
+    (void)state;
+    const char *text = read_file(pattern_config(), NULL);
+    write_text("config.cfg", text);
+    assert_contains(
+        assert_status(sphex("run", "config.cfg", "--output", ".", "--overwrite"), 2).err,
+        "belongs to no run");
+    assert_string_equal(read_file("config.cfg", NULL), text);
+}
+
 /* y + z and x z are harmonics of degrees 1 and 2, which diffusion damps at rates 2 and 6. */
 static void values_lie_at_their_coordinates(void **state)
 {
@@ -196,6 +207,7 @@ int main(void)
         scratch_test(on_a_terminal_the_progress_keeps_to_one_line),
         scratch_test(closed_streams_do_not_reach_the_files),
         scratch_test(overwriting_spares_other_files),
+        scratch_test(overwriting_spares_a_config_of_the_users),
         scratch_test(values_lie_at_their_coordinates),
         scratch_test(a_checkpoint_has_its_documented_layout),
         scratch_test(attributes_describe_the_run),
