@@ -86,7 +86,7 @@ static bool make_tables(sphex_basis *basis)
     const bool all = basis->options.plan == SPHEX_PLAN_GIVENS;
     size_t size = 0;
     for (const sphex_strip_tables *strip = basis->tables; strip < basis->tables + count; strip++)
-        size += (strip->rank == basis->team.rank ? 2 : all) * (top + 1 - strip->order);
+        size += (strip->rank == basis->team.rank || all) * (top + 1 - strip->order);
     double *next = basis->table_memory = sphex_doubles(size * SPHEX_LANES);
     if (!next)
         return false;
@@ -98,11 +98,23 @@ static bool make_tables(sphex_basis *basis)
             strip->rotations[parity] = next;
             next += rows * SPHEX_LANES;
         }
-        if (owned) {
-            fill_epsilon(strip->order, top, next);
-            strip->epsilon = next;
-            next += (top + 1 - strip->order) * SPHEX_LANES;
-        }
+    }
+    return true;
+}
+
+bool sphex_basis_prepare_vectors(sphex_basis *basis)
+{
+    const sphex_layout *layout = &basis->layout;
+    if (basis->epsilon)
+        return true;
+    double *next = basis->epsilon = sphex_doubles(layout->size + layout->strip_count * SPHEX_LANES);
+    if (!next)
+        return false;
+    for (const sphex_strip *strip = layout->strips; strip < layout->strips + layout->strip_count;
+         strip++) {
+        fill_epsilon(strip->order, layout->degree + 1, next);
+        basis->tables[strip->index].epsilon = next;
+        next += (layout->degree + 2 - strip->order) * SPHEX_LANES;
     }
     return true;
 }
@@ -201,6 +213,7 @@ void sphex_basis_destroy(sphex_basis *basis)
     free(basis->tables);
     free(basis->strips_of_rank);
     free(basis->table_memory);
+    free(basis->epsilon);
     free(basis->rings);
     free(basis->foreign_rings);
     free(basis);

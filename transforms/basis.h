@@ -43,7 +43,7 @@ struct sphex_basis {
     sphex_strip *strips;
     sphex_strip_tables *tables;
     size_t *strips_of_rank;
-    double *table_memory;
+    double *table_memory, *epsilon;
     size_t group_count;
     sphex_group *groups;
     size_t batch_strips, panel_strips; /* that a batch aims at, and that the panels hold */
@@ -64,6 +64,9 @@ static inline bool sphex_owns(const sphex_basis *basis, const sphex_group *group
 {
     return group->rank == basis->team.rank;
 }
+
+/* Fill the strips' `epsilon`, as large as a field, which only passes through a grid need. */
+bool sphex_basis_prepare_vectors(sphex_basis *basis);
 
 /* Of this rank's operators. */
 sphex_census sphex_basis_census(const sphex_basis *basis);

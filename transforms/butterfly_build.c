@@ -76,16 +76,17 @@ static bool is_leaf(const butterfly_node *node, size_t group_count)
 static bool store_node(const compression *job, butterfly_node *node, const skeletons *parent,
                        const decomposition *parts, skeletons *own)
 {
-    size_t entries = 0, indices = 0;
+    size_t entries = 0, indices = 0, largest_rank = 0;
     for (size_t g = 0; g < node->group_count; g++) {
         if (!parts[g].done)
             return false;
         entries += parts[g].id.rank * (parts[g].columns - parts[g].id.rank);
         indices += parts[g].columns;
+        largest_rank = max_size(largest_rank, parts[g].id.rank);
         node->length += parts[g].id.rank;
     }
     const size_t leaf_rows = is_leaf(node, node->group_count) ? node->rows : 0;
-    const size_t margin = TILE * max_size(leaf_rows, node->length);
+    const size_t margin = TILE * max_size(leaf_rows, largest_rank);
     node->entries = calloc(entries + leaf_rows * node->length + margin + 1, sizeof(double));
     node->indices = calloc(indices + 1, sizeof *node->indices);
     own->columns = calloc(node->length + 1, sizeof *own->columns);

@@ -78,7 +78,8 @@ sphex_status sphex_grid_create(sphex_basis *basis, size_t nlat, size_t nlon, boo
         return SPHEX_NO_MEMORY;
     grid->basis = basis;
     grid->plain_order = sphex_rule_plain_order(degree, nlat);
-    if (!sphex_latitude_init(&grid->latitude, basis->kernels, degree, nlat) ||
+    if (!sphex_basis_prepare_vectors(basis) ||
+        !sphex_latitude_init(&grid->latitude, basis->kernels, degree, nlat) ||
         !sphex_circle_init(&grid->longitude, basis->kernels, nlon, 0, degree, degree) ||
         !describe(grid, nlat, nlon) ||
         (busy && sphex_rule_folds(degree, &basis->options, nlat) && !sphex_grid_fold(grid))) {

@@ -128,7 +128,7 @@ void sphex_options_describe(size_t degree, const sphex_options *options, char *t
 /* A butterfly's share of the trimmed entries, fitted to measurements. */
 static double butterfly_share(size_t degree)
 {
-    return fmin(1, 0.75 * pow(1024.0 / (double)degree, 0.42));
+    return fmin(1, 0.8 * pow(1024.0 / (double)degree, 0.47));
 }
 
 static double operator_entries(size_t degree, const sphex_options *options, size_t nlat)
