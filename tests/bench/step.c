@@ -1,6 +1,6 @@
-/* A worker for one whole time step of an experiment, as `sphex run` takes it. Under an MPI launcher
- * it reads nothing, and prints the times of a few bursts of steps.
- * usage: bench_step CONFIG THREADS [KEY=VALUE]... */
+/* A worker for one whole time step of an experiment, as `sphex run` takes it. Under Open MPI's
+ * launcher it reads nothing, and prints the times of a few bursts of steps. usage: bench_step
+ * CONFIG THREADS [KEY=VALUE]... */
 #include "worker.h"
 
 #include "run/simulation.h"
@@ -45,7 +45,8 @@ int main(int argc, char **argv)
     const simulation_options options = {
         .setup = setup, .comm = comm, .threads = size_argument(argv[2])};
     done = done && simulation_create(&options, &job.run, &job.error) &&
-           (comm ? step_together(&job) : take_step(&job) && serve(take_step, &job));
+           (getenv("OMPI_COMM_WORLD_SIZE") ? step_together(&job)
+                                           : take_step(&job) && serve(take_step, &job));
     if (!done)
         fprintf(stderr, "%s\n", job.error.message);
     simulation_destroy(job.run);
