@@ -19,8 +19,8 @@ static bool take_step(void *context)
 /* Ranks must take equal numbers of steps, so the count cannot come from a clock. */
 static bool step_together(stepping *job)
 {
-    enum { BURSTS = 5 };
-    const size_t degree = job->run->layout->degree, steps = 1 + 1000000 / (degree * degree);
+    enum { BURSTS = 3 };
+    const size_t degree = job->run->layout->degree, steps = 1 + 500000 / (degree * degree);
     for (size_t burst = 0; burst <= BURSTS; burst++) {
         const double start = omp_get_wtime();
         for (size_t i = 0; i < steps; i++)

@@ -108,7 +108,9 @@ def on_ranks(degrees: list[int]) -> None:
     table = [["degree", "speed on 2 ranks / 1", "memory of the largest of 4 ranks / serial"]]
     with tempfile.TemporaryDirectory() as name:
         for n in (n for n in degrees if n >= 255):
-            rounds = [[step_seconds(ranks, n) for ranks in (1, 2)] for _ in range(3)]
+            rounds = [
+                [step_seconds(ranks, n) for ranks in (1, 2)] for _ in range(3 if n < 2000 else 2)
+            ]
             command = few_steps(n, Path(name), 1)
             serial = run_whole(command).megabytes
             largest = run_whole(launched(4, command), cores=2, threads=1).megabytes
