@@ -13,6 +13,7 @@
 enum { CHAINS = 12, REPEATS = 1 << 20 };
 
 /* Enough independent chains of multiply-adds to fill every slot; gives their number. */
+// NOLINTBEGIN(bugprone-macro-parentheses): attributes cannot be put in parentheses
 #define DEFINE_PEAK(name, attributes, width)                                                       \
     __attribute__((noinline)) attributes static double name(volatile double *sink)                 \
     {                                                                                              \
@@ -29,6 +30,8 @@ enum { CHAINS = 12, REPEATS = 1 << 20 };
             *sink = sums[i % CHAINS][i / CHAINS] / 2;                                              \
         return (double)CHAINS * REPEATS * (width);                                                 \
     }
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 DEFINE_PEAK(peak_portable, , 2)
 #if defined(__x86_64__)
