@@ -41,6 +41,14 @@ uint64_t settings_integer(const settings *self, const char *key)
     return (uint64_t)(wide ? config_setting_get_int64(item) : llround(settings_number(self, key)));
 }
 
+/* "1000-10" is a difference, and "2010-10" a month. */
+bool setting_date(const setting *item, date *out)
+{
+    return item && !setting_is_number(item) && date_parse(setting_text(item), out) &&
+           (out->precision != TO_THE_MONTH || out->month < 10 ||
+            (out->month <= 12 && out->year > 1600 && out->year < 2400));
+}
+
 static bool check_limits(const setting *item, const key_row *row, double *value, fault *error)
 {
     const bool limited = row->least != 0 || row->most != 0;
@@ -78,6 +86,7 @@ static bool evaluate_within(settings *self, const setting *item, settings_evalua
     const key_row *row = row_of(self, setting_key(item));
     double *value = &origin_of(item)->value;
     return !setting_text(item) || row->type < KEY_NUMBER ||
+           (row->dated && setting_date(item, &(date){0})) ||
            ((setting_is_number(item) || evaluate(context, item, row->type, value, error)) &&
             check_limits(item, row, value, error));
 }

@@ -68,7 +68,11 @@ const key_row keys_common[] = {
      .help = "a netCDF file"},
     {"data.NAME.variable", KEY_TEXT, .required = true, .help = "the variable to read"},
     {"data.NAME.fill", KEY_NUMBER, .help = "the value of missing points"},
-    {"data.NAME.select.NAME", KEY_WHOLE, .most = INT32_MAX, .most_names = 32,
+    {"data.NAME.select.NAME", KEY_WHOLE, .dated = true, .most = INT32_MAX, .most_names = 32,
      .counted = "selected dimensions", .help = "the index along one more dimension"},
+    {"data.NAME.at.NAME", KEY_NUMBER, .dated = true, .most_names = 32,
+     .counted = "selected dimensions", .help = "the coordinate's value along one more dimension"},
+    {"data.NAME.follow", KEY_TEXT, .help = "the dimension to follow in time"},
+    {"data.NAME.period", KEY_TIME, .positive = true, .help = "after which the records repeat"},
     {0}};
 /* clang-format on */

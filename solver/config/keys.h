@@ -28,6 +28,7 @@ typedef struct {
     const char *fallback; /* the default, if it is one fixed value */
     bool required;        /* wherever its group is present; a top-level group must be */
     bool positive;
+    bool dated;                 /* a date may stand for the number, which is then 0 */
     double least, most;         /* no limit if both are 0; `most` may be INFINITY */
     size_t most_names;          /* of a path that ends in or passes through NAME; 0 for any */
     const char *const *choices; /* ends with NULL */

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/calendar.h"
 #include "base/fault.h"
 #include "base/text.h"
 #include "config/keys.h"
@@ -51,7 +52,8 @@ const char *setting_name(const setting *item);
 const char *setting_text(const setting *item); /* a number as a formula, with no digit lost */
 bool setting_is_number(const setting *item);
 double setting_value(const setting *item); /* of a numeric key or list element, once evaluated */
-const char *setting_file(const setting *item); /* NULL for an override */
+bool setting_date(const setting *item, date *out); /* whether it is written as one; accepts NULL */
+const char *setting_file(const setting *item);     /* NULL for an override */
 size_t setting_line(const setting *item);
 bool setting_is_chosen(const setting *item);
 const char *setting_key(const setting *item);   /* "time.step" */

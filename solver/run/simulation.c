@@ -6,6 +6,7 @@
 
 #include "discrete/start.h"
 #include "io/import.h"
+#include "run/blowup.h"
 #include "run/resources.h"
 #include "run/schedule.h"
 #include "run/stabilize.h"
@@ -257,18 +258,6 @@ bool simulation_check_requirements(simulation *self, sphex_grid *grid, fault *er
            (error->kind == FAULT_BLOWUP && fault_prefix(error, "%s", self->broken->failure));
 }
 
-/* Adaptive steps never break a requirement: they shrink to nothing on the way to where it fails. */
-static bool explain_stalled_step(simulation *self, fault *error)
-{
-    const stepper_limits rejected = stepper_rejected_limits(self->stepper);
-    if (rejected.step == 0 && rejected.requirement < self->setup->requirement_count) {
-        self->broken = &self->setup->requirements[rejected.requirement];
-        return simulation_check_requirements(self, self->where.working, error);
-    }
-    return fault_prefix(error, "in the field '%s'",
-                        self->setup->components[stepper_worst_field(self->stepper)].field->name);
-}
-
 static bool take_step(simulation *self, fault *error)
 {
     run_position *position = &self->position;
@@ -280,7 +269,7 @@ static bool take_step(simulation *self, fault *error)
         take_fixed_step(self);
     else if (!stepper_advance(self->stepper, &position->controller, &position->time,
                               position->stretch.end, error))
-        return explain_stalled_step(self, error) || simulation_blame_step(self, error);
+        return blowup_explain_stall(self, error) || simulation_blame_step(self, error);
     position->last_step = stepper_get_statistics(self->stepper).last_step;
     position->steps++;
 

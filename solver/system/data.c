@@ -25,26 +25,59 @@ static bool read_path(experiment *setup, const setting *item, const char **path,
                : fault_no_memory(error);
 }
 
+static bool read_selection(const setting *item, bool by_value, experiment_selection *out,
+                           fault *error)
+{
+    *out = (experiment_selection){.dimension = setting_name(item), .kind = BY_DATE};
+    if (setting_date(item, &out->when))
+        return (out->when.month >= 1 && out->when.month <= 12) ||
+               setting_fail(item, error, "there is no month %ld", out->when.month);
+    out->kind = by_value ? BY_VALUE : BY_INDEX;
+    out->value = by_value ? setting_value(item) : 0;
+    out->index = by_value ? 0 : (size_t)setting_value(item);
+    return true;
+}
+
+static bool read_selections(experiment *setup, const setting *group, experiment_data *data,
+                            fault *error)
+{
+    const setting *indices = setting_member(group, "select"), *values = setting_member(group, "at");
+    const size_t first_value = setting_count(indices);
+    data->select_count = first_value + setting_count(values);
+    experiment_selection *select = arena_array(&setup->pool, data->select_count, sizeof *select);
+    data->select = select;
+    bool ok = select || fault_no_memory(error);
+    for (size_t i = 0; ok && i < data->select_count; i++) {
+        const bool by_value = i >= first_value;
+        const setting *item =
+            by_value ? setting_at(values, i - first_value) : setting_at(indices, i);
+        const char *name = setting_name(item);
+        if (data->follow && strcmp(name, data->follow) == 0)
+            return setting_fail(item, error,
+                                "this dimension is followed, so it cannot be selected");
+        if (by_value && setting_member(indices, name))
+            return setting_fail(item, error, "this dimension is in `select` too; keep one");
+        ok = read_selection(item, by_value, &select[i], error);
+    }
+    return ok;
+}
+
 static bool read_source(experiment *setup, const setting *group, experiment_data *data,
                         fault *error)
 {
-    const setting *fill = setting_member(group, "fill"),
-                  *selection = setting_member(group, "select");
-    experiment_selection *select =
-        arena_array(&setup->pool, setting_count(selection), sizeof *select);
-    if (!select)
-        return fault_no_memory(error);
+    const setting *fill = setting_member(group, "fill"), *follow = setting_member(group, "follow"),
+                  *period = setting_member(group, "period");
+    if (period && !follow)
+        return setting_fail(period, error, "a period needs `follow`, such as follow = \"time\"");
     *data = (experiment_data){.name = setting_name(group),
                               .variable = setting_text(setting_member(group, "variable")),
-                              .select = select,
-                              .select_count = setting_count(selection),
                               .has_fill = fill,
                               .fill = fill ? setting_value(fill) : 0,
+                              .follow = follow ? setting_text(follow) : NULL,
+                              .period = period ? setting_value(period) : 0,
                               .where = setting_where(group)};
-    for (size_t i = 0; i < data->select_count; i++)
-        select[i] = (experiment_selection){setting_name(setting_at(selection, i)),
-                                           (size_t)setting_value(setting_at(selection, i))};
-    return read_path(setup, setting_member(group, "file"), &data->file, error);
+    return read_selections(setup, group, data, error) &&
+           read_path(setup, setting_member(group, "file"), &data->file, error);
 }
 
 bool read_data(experiment *setup, fault *error)

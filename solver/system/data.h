@@ -5,9 +5,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "base/calendar.h"
+
 typedef struct {
     const char *dimension;
+    enum { BY_INDEX, BY_VALUE, BY_DATE } kind;
     size_t index;
+    double value;
+    date when; /* in the file's calendar, which may lack it */
 } experiment_selection;
 
 /* As a scalar, a component of a vector would jump at the poles. */
@@ -19,7 +24,9 @@ typedef struct {
     const experiment_selection *select;
     size_t select_count;
     double fill;
-    const char *where; /* "file:line: data.NAME" */
+    const char *follow; /* the dimension that is followed in time, or NULL */
+    double period;      /* after which its records repeat, or 0 */
+    const char *where;  /* "file:line: data.NAME" */
 
     size_t partner; /* the vector's other component, or SIZE_MAX */
     data_role role;

@@ -19,8 +19,8 @@ static experiment_data request_for(const char *file, const char *variable, const
                                    size_t first_index, const char *second, size_t second_index)
 {
     experiment_selection *select = scratch_memory(2 * sizeof *select);
-    select[0] = (experiment_selection){first, first_index};
-    select[1] = (experiment_selection){second, second_index};
+    select[0] = (experiment_selection){first, .index = first_index};
+    select[1] = (experiment_selection){second, .index = second_index};
     return (experiment_data){.name = "d",
                              .variable = variable,
                              .file = file,
