@@ -1,151 +1,164 @@
 #include "io/import.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "base/suggest.h"
 #include "engine.h"
-#include "io/classic.h"
+#include "io/import_axis.h"
 
-enum { LONGEST_LIST = 2000 };
+struct import_series {
+    const experiment_data *request;
+    import_file file;
+    import_slice slice;
+    import_times times;
+    bool falling; /* the file has the last record first */
+};
 
-/* ---- The file and the variable ---- */
+/* ---- Opening ---- */
 
-static bool refuse_path(const char *path, fault *error)
+static size_t index_of(const import_series *self, size_t record)
 {
-    const int cause = errno;
-    if (strstr(path, ":/"))
-        return fault_set(error, FAULT_INPUT, "%s; data must be a local file, not a URL",
-                         strerror(cause));
-    const bool system = cause == EMFILE || cause == ENFILE || cause == ENOMEM || cause == EIO;
-    return fault_set(error, system ? FAULT_SYSTEM : FAULT_INPUT, "%s", strerror(cause));
+    return self->falling ? self->times.count - 1 - record : record;
 }
 
-/* netCDF reads past the end of a classic file without complaint. */
-static bool check_whole(int descriptor, fault *error)
+static bool find_times(import_series *self, fault *error)
 {
-    char magic[3];
-    if (pread(descriptor, magic, sizeof magic, 0) != (ssize_t)sizeof magic)
-        return fault_set(error, FAULT_INPUT, "the file is empty or truncated");
-    if (memcmp(magic, "CDF", sizeof magic) != 0)
-        return true;
-    classic_layout layout;
-    const bool readable = classic_read_layout(descriptor, &layout, error);
-    const bool whole =
-        layout.file_bytes >= layout.fixed_end &&
-        (layout.record_bytes == 0 || classic_whole_records(&layout) == layout.records);
-    const double held = (double)layout.file_bytes;
-    const double promised =
-        fmax((double)layout.fixed_end,
-             (double)layout.record_begin + (double)layout.records * (double)layout.record_bytes);
-    classic_release(&layout);
-    if (!readable)
-        return error->kind == FAULT_INPUT &&
-               fault_prefix(error, "the file is damaged or truncated");
-    return whole || fault_set(error, FAULT_INPUT,
-                              "the file is truncated: it has %.0f of the %.0f bytes that its "
-                              "header promises",
-                              held, promised);
-}
-
-/* netCDF would fetch a name that looks like a URL, and rewrites others. So it never sees the
- * user's: it gets the name of a descriptor that is open on a regular file. */
-static bool open_dataset(int descriptor, int *file, fault *error)
-{
-    struct stat status;
-    if (fstat(descriptor, &status) != 0)
-        return fault_set(error, FAULT_SYSTEM, "%s", strerror(errno));
-    if (!S_ISREG(status.st_mode))
-        return fault_set(error, FAULT_INPUT, "it is %s",
-                         S_ISDIR(status.st_mode) ? "a directory" : "not a regular file");
-    if (!check_whole(descriptor, error))
-        return false;
-    char name[32];
-    (void)snprintf(name, sizeof name, "/dev/fd/%d", descriptor);
-    const int result = nc_open(name, NC_NOWRITE, file);
-    if (result == NC_ENOTNC)
-        return fault_set(error, FAULT_INPUT, "it is not a netCDF file");
-    return import_netcdf_ok(result, error);
-}
-
-static bool refuse_variable(int file, const char *wanted, fault *error)
-{
-    int count = 0;
-    (void)nc_inq_nvars(file, &count);
-    char(*names)[IMPORT_TEXT_SIZE] = calloc((size_t)count + 1, sizeof *names);
-    if (!names)
+    const import_axis *axis = &self->slice.axes[self->slice.followed];
+    import_times *times = &self->times;
+    *times = (import_times){.count = axis->count,
+                            .offsets = sphex_doubles(axis->count),
+                            .in_seconds = axis->clock.form != CLOCK_NONE,
+                            .dated = axis->clock.dated,
+                            .kind = axis->clock.kind};
+    if (!times->offsets)
         return fault_no_memory(error);
-    suggestion search = {.word = wanted};
-    text_buffer list = {0};
-    int listed = 0;
-    for (int variable = 0; variable < count; variable++) {
-        if (nc_inq_varname(file, variable, names[variable]) != NC_NOERR)
-            continue;
-        suggestion_offer(&search, names[variable]);
-        if (list.length < LONGEST_LIST)
-            text_format(&list, "%s%s", listed++ ? ", " : "", names[variable]);
+    self->falling = axis->values && axis->values[axis->count - 1] < axis->values[0];
+    double first = 0;
+    for (size_t record = 0; record < times->count; record++) {
+        const size_t index = index_of(self, record);
+        const double time = times->in_seconds ? import_axis_seconds(axis, index)
+                            : axis->values    ? import_axis_value(axis, index)
+                                              : (double)index;
+        if (isnan(time))
+            return fault_set(error, FAULT_INPUT,
+                             "'%s' cannot be followed: its value at index %zu is missing%s",
+                             axis->name, index, times->in_seconds ? " or is no time" : "");
+        first = record == 0 ? time : first;
+        times->offsets[record] = time - first;
+        if (record > 0 && !(times->offsets[record] > times->offsets[record - 1])) {
+            const size_t later = index + self->falling;
+            return fault_set(error, FAULT_INPUT,
+                             "'%s' cannot be followed, as it is not monotonic: %s at index %zu "
+                             "comes after %s; sort the records and drop repeated ones",
+                             axis->name, import_axis_label(axis, later).text, later,
+                             import_axis_label(axis, later - 1).text);
+        }
     }
-    if (listed < count)
-        text_format(&list, " and %d more", count - listed);
-    fault_record(error, FAULT_INPUT, "there is no variable '%s'; the file has %s%s", wanted,
-                 count ? text_string(&list) : "none", suggestion_phrase(&search));
-    text_release(&list);
-    free(names);
-    return false;
+    if (times->dated)
+        times->first = date_add(times->kind, axis->clock.origin, first);
+    return true;
 }
 
-static bool describe_variable(import_source *source, fault *error)
+static bool prepare(import_series *self, const char *follow, fault *error)
 {
-    const int file = source->file, variable = source->variable;
-    if (!import_netcdf_ok(
-            nc_inq_var(file, variable, NULL, &source->type, &source->rank, NULL, NULL), error))
+    const experiment_data *request = self->request;
+    import_slice *slice = &self->slice;
+    if (!import_file_open(request->file, &self->file, error) ||
+        !import_find_source(self->file.root, request->variable, &slice->source, error))
         return false;
-    if (source->type == NC_CHAR || source->type >= NC_STRING)
-        return fault_set(error, FAULT_INPUT, "its values are not numbers");
-    if (source->rank < 2 || source->rank > IMPORT_MAX_RANK)
-        return fault_set(error, FAULT_INPUT,
-                         "it has %d dimension%s, so it is not on a latitude-longitude grid",
-                         source->rank, source->rank == 1 ? "" : "s");
-    int status = nc_inq_vardimid(file, variable, source->dimensions);
-    for (int d = 0; status == NC_NOERR && d < source->rank; d++)
-        status = nc_inq_dimlen(file, source->dimensions[d], &source->lengths[d]);
-    return import_netcdf_ok(status, error);
+    return (import_find_grid(&slice->source, &slice->grid, error) &&
+            import_choose_slice(slice, request, follow, error) &&
+            (!follow || find_times(self, error))) ||
+           fault_prefix(error, "variable '%s'", request->variable);
 }
 
-/* ---- The field ---- */
-
-static bool fill_missing(import_field *field, const experiment_data *request, size_t *missing,
-                         fault *error)
+static bool open_series(const experiment_data *request, const char *follow, import_series **out,
+                        fault *error)
 {
-    const sphex_samples *samples = &field->grid.samples;
-    const size_t count = samples->nlat * samples->nlon;
-    size_t first = 0;
-    for (size_t p = 0; p < count; p++) {
-        if (!isnan(field->grid.values[p]))
-            continue;
-        if ((*missing)++ == 0)
-            first = p;
-        field->grid.values[p] = request->fill;
+    import_series *self = calloc(1, sizeof *self);
+    *out = NULL;
+    if (!self)
+        return fault_no_memory(error);
+    self->request = request;
+    if (!prepare(self, follow, error)) {
+        import_close(self);
+        return fault_prefix(error, "%s: %s", request->where, request->file);
     }
-    if (*missing == 0 || request->has_fill)
-        return true;
-    const double theta = sphex_ring_colatitude(samples, first / samples->nlon);
-    const double lon = samples->first_longitude * 180 / SPHEX_PI +
-                       360 * (double)(first % samples->nlon) / (double)samples->nlon;
-    return fault_set(error, FAULT_INPUT,
-                     "%zu of its %zu points are missing, the first at latitude %.5g, longitude "
-                     "%.5g; add fill = VALUE to replace them",
-                     *missing, count, 90 - theta * 180 / SPHEX_PI, fmod(lon + 360, 360));
+    *out = self;
+    return true;
 }
 
-static void summarize(import_field *field, const import_source *source,
-                      const experiment_data *request, size_t missing)
+bool import_open(const experiment_data *request, import_series **out, fault *error)
+{
+    return open_series(request, request->follow, out, error);
+}
+
+const import_times *import_series_times(const import_series *self)
+{
+    return &self->times;
+}
+
+void import_close(import_series *self)
+{
+    if (!self)
+        return;
+    import_file_close(&self->file);
+    for (size_t d = 0; d < IMPORT_MAX_RANK; d++)
+        free(self->slice.axes[d].values);
+    free(self->slice.source.neighbours);
+    free(self->slice.grid.colatitudes);
+    free(self->times.offsets);
+    free(self);
+}
+
+/* ---- A field ---- */
+
+/* The field gets its own copy of the grid, so that it may outlive the series. */
+static bool adopt_grid(const import_grid *grid, import_field *field, fault *error)
+{
+    const size_t nlat = grid->samples.nlat;
+    double *values = NULL;
+    if (field->grid.samples.nlat == nlat && field->grid.samples.nlon == grid->samples.nlon) {
+        values = field->grid.values;
+        field->grid.values = NULL;
+    }
+    import_release(field);
+    field->grid = *grid;
+    field->grid.samples.values = field->grid.values = values;
+    if (grid->colatitudes) {
+        field->grid.samples.colatitudes = field->grid.colatitudes = sphex_doubles(nlat);
+        if (!field->grid.colatitudes)
+            return fault_no_memory(error);
+        memcpy(field->grid.colatitudes, grid->colatitudes, nlat * sizeof(double));
+    }
+    return values || import_allocate_values(&field->grid, error);
+}
+
+static bool fill_missing(const import_series *self, import_grid *grid, size_t missing, fault *error)
+{
+    const sphex_samples *samples = &grid->samples;
+    const size_t count = samples->nlat * samples->nlon;
+    if (missing == count)
+        return import_refuse_empty(&self->slice, grid, error);
+    for (size_t p = 0; missing > 0 && p < count; p++) {
+        if (!isnan(grid->values[p]))
+            continue;
+        grid->values[p] = self->request->fill;
+        if (self->request->has_fill)
+            continue;
+        const double theta = sphex_ring_colatitude(samples, p / samples->nlon);
+        const double lon = samples->first_longitude * 180 / SPHEX_PI +
+                           360 * (double)(p % samples->nlon) / (double)samples->nlon;
+        return fault_set(error, FAULT_INPUT,
+                         "%zu of its %zu points are missing, the first at latitude %.5g, longitude "
+                         "%.5g; add fill = VALUE to replace them",
+                         missing, count, 90 - theta * 180 / SPHEX_PI, fmod(lon + 360, 360));
+    }
+    return true;
+}
+
+static void summarize(const import_series *self, import_field *field, size_t missing)
 {
     static const char *const grids[SPHEX_RINGS_KINDS] = {
         [SPHEX_RINGS_CENTRED] = "cell-centred grid",
@@ -162,16 +175,11 @@ static void summarize(import_field *field, const import_source *source,
         low = fmin(low, field->grid.values[p]);
         high = fmax(high, field->grid.values[p]);
     }
-    import_text units = import_attribute(source, source->variable, "units");
-    for (char *c = units.text; *c; c++)
-        if ((unsigned char)*c < ' ' || *c == '\x7f')
-            *c = ' ';
-
+    const experiment_data *request = self->request;
+    const import_text units = import_attribute(self->slice.source.variable, "units");
     text_buffer *text = &field->summary;
-    text_format(text, "%s", request->variable);
-    for (size_t s = 0; s < request->select_count; s++)
-        text_format(text, "%s%s = %zu%s", s ? ", " : "[", request->select[s].dimension,
-                    request->select[s].index, s + 1 == request->select_count ? "]" : "");
+    text_append(text, request->variable);
+    import_describe_slice(&self->slice, text);
     text_format(text, " from %s: %zu x %zu %s, %.6g to %.6g %s", request->file, samples->nlat,
                 samples->nlon, grids[samples->rings], low, high,
                 units.text[0] ? units.text : "(no units)");
@@ -179,43 +187,39 @@ static void summarize(import_field *field, const import_source *source,
         text_format(text, ", %zu missing points set to %g", missing, request->fill);
 }
 
-static bool read_field(int file, const experiment_data *request, import_field *field, fault *error)
+bool import_read_record(import_series *self, size_t record, import_field *field, fault *error)
 {
-    import_source source = {.file = file};
-    if (nc_inq_varid(file, request->variable, &source.variable) != NC_NOERR)
-        return refuse_variable(file, request->variable, error);
+    import_slice *slice = &self->slice;
+    if (slice->followed >= 0)
+        slice->indices[slice->followed] = index_of(self, record);
     size_t missing = 0;
-    if (!describe_variable(&source, error) || !import_find_grid(&source, &field->grid, error) ||
-        !import_read_values(&source, &field->grid, request, error) ||
-        !fill_missing(field, request, &missing, error))
-        return fault_prefix(error, "variable '%s'", request->variable);
-    summarize(field, &source, request, missing);
-    return !field->summary.failed || fault_no_memory(error);
-}
-
-static bool read_path(const experiment_data *request, import_field *field, fault *error)
-{
-    /* Without O_NONBLOCK, opening a named pipe would wait for a writer. */
-    const int descriptor = open(request->file, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
-    if (descriptor < 0)
-        return refuse_path(request->file, error);
-    int file;
-    bool ok = open_dataset(descriptor, &file, error);
-    if (ok) {
-        ok = read_field(file, request, field, error);
-        (void)nc_close(file); /* nothing was written */
+    if (import_file_intact(&self->file, error) && adopt_grid(&slice->grid, field, error) &&
+        import_read_values(&slice->source, slice->indices, &field->grid, &missing, error) &&
+        fill_missing(self, &field->grid, missing, error)) {
+        summarize(self, field, missing);
+        if (!field->summary.failed)
+            return true;
+        (void)fault_no_memory(error);
     }
-    (void)close(descriptor);
-    return ok;
+    import_release(field);
+    text_buffer place = {0};
+    import_describe_slice(slice, &place);
+    if (slice->followed >= 0)
+        text_format(&place, ", record %zu", slice->indices[slice->followed]);
+    fault_prepend(error, "%s: %s: variable '%s'%s", self->request->where, self->request->file,
+                  self->request->variable, text_string(&place));
+    text_release(&place);
+    return false;
 }
 
 bool import_read(const experiment_data *request, import_field *field, fault *error)
 {
     *field = (import_field){0};
-    if (read_path(request, field, error))
-        return true;
-    import_release(field);
-    return fault_prefix(error, "%s: %s", request->where, request->file);
+    import_series *series;
+    const bool ok =
+        open_series(request, NULL, &series, error) && import_read_record(series, 0, field, error);
+    import_close(series);
+    return ok;
 }
 
 void import_release(import_field *field)
