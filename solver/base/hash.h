@@ -3,6 +3,7 @@
 #define SPHEX_HASH_H
 
 #include <stdint.h>
+#include <string.h>
 
 /* Fold one more word into a hash, with the finalizer of SplitMix64. */
 static inline uint64_t hash_word(uint64_t hash, uint64_t word)
@@ -11,6 +12,13 @@ static inline uint64_t hash_word(uint64_t hash, uint64_t word)
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;
     z = (z ^ (z >> 27)) * 0x94d049bb133111ebU;
     return z ^ (z >> 31);
+}
+
+static inline uint64_t hash_number(uint64_t hash, double number)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, &number, sizeof bits);
+    return hash_word(hash, bits);
 }
 
 static inline uint64_t hash_string(const char *string)

@@ -8,13 +8,29 @@
 #include "base/number.h"
 #include "base/utf8.h"
 
-static const unit *unit_named(const char *word, size_t length, unsigned kinds)
+const unit *unit_named(const char *word, size_t length, unsigned kinds)
 {
     static const unit units[] = {
-        {"s", UNITS_OF_TIME, 1},       {"sec", UNITS_OF_TIME, 1},     {"second", UNITS_OF_TIME, 1},
-        {"min", UNITS_OF_TIME, 60},    {"minute", UNITS_OF_TIME, 60}, {"h", UNITS_OF_TIME, 3600},
-        {"hr", UNITS_OF_TIME, 3600},   {"hour", UNITS_OF_TIME, 3600}, {"d", UNITS_OF_TIME, 86400},
-        {"day", UNITS_OF_TIME, 86400}, {"m", UNITS_OF_LENGTH, 1},     {"km", UNITS_OF_LENGTH, 1000},
+        {"s", UNITS_OF_TIME, 1},
+        {"sec", UNITS_OF_TIME, 1},
+        {"second", UNITS_OF_TIME, 1},
+        {"min", UNITS_OF_TIME, 60},
+        {"minute", UNITS_OF_TIME, 60},
+        {"h", UNITS_OF_TIME, 3600},
+        {"hr", UNITS_OF_TIME, 3600},
+        {"hour", UNITS_OF_TIME, 3600},
+        {"d", UNITS_OF_TIME, 86400},
+        {"day", UNITS_OF_TIME, 86400},
+        {"wk", UNITS_OF_TIME, 604800},
+        {"week", UNITS_OF_TIME, 604800},
+        {"yr", UNITS_OF_TIME, 31557600},
+        {"year", UNITS_OF_TIME, 31557600},
+        {"m", UNITS_OF_LENGTH, 1},
+        {"metre", UNITS_OF_LENGTH, 1},
+        {"meter", UNITS_OF_LENGTH, 1},
+        {"km", UNITS_OF_LENGTH, 1000},
+        {"kilometre", UNITS_OF_LENGTH, 1000},
+        {"kilometer", UNITS_OF_LENGTH, 1000},
     };
     for (const unit *u = units; u < units + sizeof units / sizeof *units; u++) {
         const size_t own = strlen(u->name);

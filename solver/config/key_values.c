@@ -108,6 +108,11 @@ static bool written_alike(const setting *a, const setting *b)
 
 static bool same_value(const settings *a, const settings *b, const key_row *row, const char *key)
 {
+    date first, second;
+    const bool a_dated = row->dated && setting_date(settings_find(a, key), &first),
+               b_dated = row->dated && setting_date(settings_find(b, key), &second);
+    if (a_dated || b_dated)
+        return a_dated && b_dated && date_difference(CALENDAR_ALL_LEAP, first, second) == 0;
     if (row->type == KEY_WHOLE)
         return settings_integer(a, key) == settings_integer(b, key);
     if (row->type >= KEY_NUMBER)

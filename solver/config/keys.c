@@ -4,6 +4,7 @@
 #include <float.h>
 #include <stdint.h>
 
+#include "base/calendar.h"
 #include "sphex.h"
 
 #define CHOICES(...) .choices = ((const char *const[]){__VA_ARGS__, NULL})
@@ -39,8 +40,13 @@ const key_row keys_common[] = {
     {"scales.NAME", KEY_FORMULA,
      .help = "a size below which a field's errors are not relative to its own"},
     {"noise_keys.NAME", KEY_TEXT, .help = "the key whose noise a parameter draws"},
-    {"time.start", KEY_TIME, "0", .help = "the time of the initial values"},
-    {"time.end", KEY_TIME, .required = true, .changes = ON_RESUME, .help = "when the run ends"},
+    {"time.start", KEY_TIME, "0", .dated = true, .help = "the time of the initial values"},
+    {"time.end", KEY_TIME, .required = true, .dated = true, .changes = ON_RESUME,
+     .help = "when the run ends"},
+    {"time.calendar", KEY_CHOICE, "proleptic_gregorian", .choices = calendar_names,
+     .help = "of the dates"},
+    {"time.max_step", KEY_TIME, .positive = true, .changes = ON_RESUME,
+     .help = "the longest adaptive step"},
     {"time.step", KEY_TIME, .positive = true, .changes = ON_RESUME, .help = "the largest step"},
     {"time.tolerance", KEY_NUMBER, "1e-6", .positive = true, .least = 1e-15,
      .most = 1 - DBL_EPSILON / 2, .changes = ON_RESUME, .help = "relative error of adaptive steps",

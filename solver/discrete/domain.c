@@ -61,9 +61,12 @@ bool domain_forget(domain *self, fault *error)
 
 void domain_release(domain *self)
 {
-    for (size_t i = 0; self->data && i < self->setup->data_count; i++)
+    for (size_t i = 0; self->data && i < self->setup->data_count; i++) {
         if (self->setup->data[i].role != DATA_NORTH || self->setup->data[i].partner == SIZE_MAX)
             free(self->data[i].coef);
+        free(self->data[i].knots[0]);
+        free(self->data[i].knots[1]);
+    }
     for (size_t i = 0; self->fixed && i < self->setup->start_count; i++)
         free(self->fixed[i]);
     free((void *)self->symbols);
@@ -76,6 +79,21 @@ void domain_release(domain *self)
     sphex_basis_destroy(self->basis);
     arena_release(&self->pool);
     *self = (domain){0};
+}
+
+void domain_set_time(domain *self, double time)
+{
+    for (size_t i = 0; i < self->setup->data_count; i++) {
+        domain_data *data = &self->data[i];
+        const double *times = data->knot_times;
+        if (!(times[0] < times[1]) || data->time == time)
+            continue;
+        data->time = time;
+        const double later = (time - times[0]) / (times[1] - times[0]), earlier = 1 - later;
+        const size_t size = self->layout->size * (self->setup->data[i].role == DATA_SCALAR ? 1 : 2);
+        for (size_t k = 0; k < size; k++)
+            data->coef[k] = earlier * data->knots[0][k] + later * data->knots[1][k];
+    }
 }
 
 void domain_fine_size(size_t degree, size_t *nlat, size_t *nlon)

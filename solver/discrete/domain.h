@@ -21,6 +21,10 @@ typedef struct {
     /* While a formula is evaluated whole: this rank's values, north ring then south ring of each
      * pair. They then stand in for the projection. */
     double *samples;
+    /* Data that follows time has its projections at two times too, and `coef` is blended from them.
+     * Of partners, the eastward one has these. */
+    double *knots[2], knot_times[2];
+    double time; /* of `coef` */
 } domain_data;
 
 typedef struct {
@@ -54,6 +58,9 @@ void domain_release(domain *self);
 /* Forget the formulas that were made so far; no pipeline may be alive. Sums are ordered by formula
  * id, so this gives a fresh run and a resumed one the same roundings. */
 bool domain_forget(domain *self, fault *error);
+
+/* Blend the data that follows time, unless it is at that time already. */
+void domain_set_time(domain *self, double time);
 
 /* Twice as fine as the degree needs. */
 void domain_fine_size(size_t degree, size_t *nlat, size_t *nlon);

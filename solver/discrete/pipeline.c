@@ -86,6 +86,7 @@ void pipeline_run(pipeline *self, double time, const double *state, double *resu
 {
     addresses now = {.state = state, .size = self->where->layout->size};
     now.results = results;
+    domain_set_time(self->where, time);
     for (size_t level = 0; level < self->pass_count; level++) {
         const plan_pass *pass = &self->passes[level];
         if (pass->grid && (observer || list_width(&pass->sinks) > 0))

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "discrete/coefficients.h"
+#include "discrete/operands.h"
+#include "discrete/surfaces.h"
 
 /* Of a field's variation, in the root mean square. */
 static const double noticeable_loss = 0.02;
@@ -20,16 +22,8 @@ typedef struct {
 
 static bool same_data(const experiment *a, const experiment *b, size_t index)
 {
-    if (index >= a->data_count || index >= b->data_count)
-        return false;
-    const experiment_data *x = &a->data[index], *y = &b->data[index];
-    bool same = strcmp(x->file, y->file) == 0 && strcmp(x->variable, y->variable) == 0 &&
-                x->has_fill == y->has_fill && (!x->has_fill || x->fill == y->fill) &&
-                x->select_count == y->select_count;
-    for (size_t i = 0; same && i < x->select_count; i++)
-        same = strcmp(x->select[i].dimension, y->select[i].dimension) == 0 &&
-               x->select[i].index == y->select[i].index;
-    return same;
+    return index < a->data_count && index < b->data_count &&
+           a->data[index].fingerprint == b->data[index].fingerprint;
 }
 
 /* Whether a formula has the stored value, if it is written as it was. A fixed field that was taken
@@ -77,31 +71,60 @@ static bool obtain(const starter *s, placed_formula formula, const char *const n
     return *kept || project_whole(where, s->reader, formula, s->state, *coef, loss, s->error);
 }
 
-/* Entries are numbered from 1 in the names, and an absent component is 0. */
+/* Checkpoints do not keep data that follows time. Its first projection measures the loss. */
+static bool prepare_followed(const starter *s, placed_formula formula, domain_data *data,
+                             double *loss)
+{
+    domain *where = s->where;
+    const size_t size = where->layout->size * (where->graph->nodes[formula.id].vector ? 2 : 1);
+    data->coef = sphex_doubles(size);
+    data->knots[0] = sphex_doubles(size);
+    data->knots[1] = sphex_doubles(size);
+    const bool allocated = data->coef && data->knots[0] && data->knots[1];
+    return comm_agree(where->comm, allocated || fault_no_memory(s->error), s->error) &&
+           project_whole(where, s->reader, formula, NULL, data->coef, loss, s->error);
+}
+
+/* The data, or the vector that it is a component of, in which an absent one is 0. */
+static placed_formula data_formula(domain *where, size_t index, size_t parts[2])
+{
+    const experiment_data *data = &where->setup->data[index];
+    if (data->role == DATA_SCALAR)
+        return (placed_formula){formula_leaf(where->graph, FORMULA_DATA, index), data->where};
+    parts[0] = data->role == DATA_EAST ? index : SIZE_MAX;
+    parts[1] = data->role == DATA_EAST ? data->partner : index;
+    formula_id components[2];
+    for (size_t k = 0; k < 2; k++)
+        components[k] = parts[k] == SIZE_MAX ? FORMULA_ZERO
+                                             : formula_leaf(where->graph, FORMULA_DATA, parts[k]);
+    return (placed_formula){formula_apply(where->graph, FORMULA_VECTOR, components), data->where};
+}
+
+bool domain_project_data(domain *where, const data_reader *reader, size_t index, double *coef,
+                         fault *error)
+{
+    return project_whole(where, reader, data_formula(where, index, (size_t[2]){0}), NULL, coef,
+                         &(double){0}, error);
+}
+
+/* Entries are numbered from 1 in the names. */
 static bool obtain_data(const starter *s, size_t index)
 {
     domain *where = s->where;
     const experiment_data *data = &where->setup->data[index];
     if (!data->needed_later || (data->role == DATA_NORTH && data->partner != SIZE_MAX))
         return true;
-    placed_formula formula = {formula_leaf(where->graph, FORMULA_DATA, index), data->where};
+    size_t parts[2] = {0};
+    const placed_formula formula = data_formula(where, index, parts);
     const char *names[2] = {arena_format(&where->pool, "data_%zu", index + 1)};
-    if (data->role != DATA_SCALAR) {
-        const size_t parts[2] = {data->role == DATA_EAST ? index : SIZE_MAX,
-                                 data->role == DATA_EAST ? data->partner : index};
-        formula_id components[2];
-        for (size_t k = 0; k < 2; k++) {
-            components[k] = parts[k] == SIZE_MAX
-                                ? FORMULA_ZERO
-                                : formula_leaf(where->graph, FORMULA_DATA, parts[k]);
-            names[k] = arena_format(&where->pool, "data_%zu_%zu_%s", parts[0] + 1, parts[1] + 1,
-                                    k ? "divergence" : "vorticity");
-        }
-        formula.id = formula_apply(where->graph, FORMULA_VECTOR, components);
-    }
+    for (size_t k = 0; data->role != DATA_SCALAR && k < 2; k++)
+        names[k] = arena_format(&where->pool, "data_%zu_%zu_%s", parts[0] + 1, parts[1] + 1,
+                                k ? "divergence" : "vorticity");
     bool kept = is_as_stored(s, formula.id);
     double loss = 0;
-    const bool ok = obtain(s, formula, names, &kept, &where->data[index].coef, &loss);
+    const bool ok = data->follow
+                        ? prepare_followed(s, formula, &where->data[index], &loss)
+                        : obtain(s, formula, names, &kept, &where->data[index].coef, &loss);
     if (data->role != DATA_SCALAR && loss > noticeable_loss)
         report_warning(s->notes,
                        "%s is taken as the %sward component of a vector, of which degree %zu loses "
@@ -200,6 +223,9 @@ bool domain_start(domain *where, const data_reader *reader, const stored_start *
     ok = comm_agree(where->comm, ok, error) && compute_starts(&s);
     for (size_t i = 0; ok && i < setup->data_count; i++)
         ok = obtain_data(&s, i);
+    const bool resumed_in_place = stored && stored->origin == setup;
+    ok = ok && (!stored || surfaces_carry(where, stored, state, error)) &&
+         (resumed_in_place || operands_check(where, notes, error));
     free(s.renewed);
     return ok && comm_agree(where->comm, domain_forget(where, error), error);
 }

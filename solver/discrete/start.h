@@ -14,8 +14,14 @@ typedef struct {
 } stored_start;
 
 /* Give the domain its inputs and references. Without `stored` this also fills the state; with it,
- * the state is the checkpoint's. `notes` is told if projection loses much. Collective. */
+ * the state is the checkpoint's, less the detail that a higher degree adds to a bottom. `notes` is
+ * told if projection loses much. Collective. */
 bool domain_start(domain *where, const data_reader *reader, const stored_start *stored,
                   const reporter *notes, double *state, fault *error);
+
+/* Project a data set as the reader has it now; with its partner, if it is a component. Collective.
+ */
+bool domain_project_data(domain *where, const data_reader *reader, size_t index, double *coef,
+                         fault *error);
 
 #endif

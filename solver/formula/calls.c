@@ -1,4 +1,5 @@
 /* The built-in functions and operators, and the types that they take. */
+#include <ctype.h>
 #include <string.h>
 
 #include "base/hash.h"
@@ -6,6 +7,7 @@
 #include "formula/graph.h"
 #include "formula/ops.h"
 #include "formula/parser.h"
+#include "formula/spellings.h"
 
 enum { MOST_ARGUMENTS = 3, MOST_NOISE_DEGREE = 1000000, MOST_HARMONIC_DEGREE = 32767, SHOWN = 100 };
 
@@ -65,6 +67,43 @@ static bool build_if(parser *p, const call *c, parsed *result)
     return parser_need(p, &typed.args[1], vector, "if") &&
            parser_need(p, &typed.args[2], vector, "like its first branch, if") &&
            build_plain(p, &typed, result);
+}
+
+static bool build_logic(parser *p, const call *c, parsed *result)
+{
+    result->id = parser_logic(p, c->function->op, c->args[0].id, c->args[1].id);
+    return true;
+}
+
+static bool build_clamp(parser *p, const call *c, parsed *result)
+{
+    const formula_node *low = &p->graph->nodes[c->args[1].id],
+                       *high = &p->graph->nodes[c->args[2].id];
+    if (low->op == FORMULA_CONSTANT && high->op == FORMULA_CONSTANT && low->value > high->value)
+        return parser_fail(p, c->args[1].offset,
+                           "the lower bound lies above the upper one; write clamp(a, low, high)");
+    const formula_id raised = formula_binary(p->graph, FORMULA_MAX, c->args[0].id, c->args[1].id);
+    result->id = formula_binary(p->graph, FORMULA_MIN, raised, c->args[2].id);
+    return true;
+}
+
+static bool build_sech(parser *p, const call *c, parsed *result)
+{
+    result->id = formula_binary(p->graph, FORMULA_DIVIDE, FORMULA_ONE,
+                                formula_unary(p->graph, FORMULA_COSH, c->args[0].id));
+    return true;
+}
+
+/* The second argument, by default 1/2, is the value at 0. */
+static bool build_heaviside(parser *p, const call *c, parsed *result)
+{
+    formula_graph *graph = p->graph;
+    const formula_id a = c->args[0].id, side = formula_unary(graph, FORMULA_SIGN, a);
+    const formula_id step = formula_scale(graph, 0.5, formula_sum(graph, FORMULA_ONE, side));
+    result->id = c->count == 1 ? step
+                               : formula_apply(graph, FORMULA_IF,
+                                               (const formula_id[]){a, step, c->args[1].id});
+    return true;
 }
 
 static bool read_whole(parser *p, const parsed *arg, const char *what, long least, long most,
@@ -162,11 +201,18 @@ static const function special_functions[] = {
     {"noise", "ss", 1, build_noise, FORMULA_NOISE},
     {"harmonic", "ss", 2, build_harmonic, FORMULA_HARMONIC},
     {"distance", "ss", 2, build_distance, FORMULA_CONSTANT},
+    {"pow", "ss", 2, build_plain, FORMULA_POWER},
+    {"clamp", "sss", 3, build_clamp, FORMULA_MIN},
+    {"sech", "s", 1, build_sech, FORMULA_COSH},
+    {"heaviside", "ss", 1, build_heaviside, FORMULA_SIGN},
+    {"and", "ss", 2, build_logic, LOGIC_AND},
+    {"or", "ss", 2, build_logic, LOGIC_OR},
+    {"not", "s", 1, build_logic, LOGIC_NOT},
 };
 
 enum {
     SPECIAL_COUNT = sizeof special_functions / sizeof *special_functions,
-    FUNCTION_COUNT = SPECIAL_COUNT + FORMULA_OP_COUNT - FORMULA_ATAN2
+    FUNCTION_COUNT = SPECIAL_COUNT + FORMULA_DIGAMMA - FORMULA_ATAN2
 };
 
 static function function_at(size_t index)
@@ -180,6 +226,7 @@ static function function_at(size_t index)
 
 static size_t find_function(const char *name)
 {
+    name = spelling_of_function(name);
     size_t index = 0;
     while (index < FUNCTION_COUNT && strcmp(function_at(index).name, name) != 0)
         index++;
@@ -196,12 +243,13 @@ static bool unknown_function(parser *p, const char *name, size_t offset)
     if (p->source->defines(p->source->context, name))
         return parser_fail(p, offset, "'%s' is not a function; write a product as %s*(...)", name,
                            name);
-    static const char *const aliases[][2] = {{"ln", "log"}, {"norm", "abs"}, {"cross", "perp"}};
+    const char *recipe = spelling_recipe(name);
+    if (recipe)
+        return parser_fail(p, offset, "unknown function '%s'; write %s", name, recipe);
+    /* A name that ends in digits, as log3 does, is another function and no slip of the hand. */
+    if (isdigit((unsigned char)name[strlen(name) - 1]))
+        return parser_fail(p, offset, "unknown function '%s'", name);
     suggestion search = {.word = name};
-    for (size_t i = 0; i < sizeof aliases / sizeof *aliases; i++)
-        search.word = strcmp(name, aliases[i][0]) == 0 ? aliases[i][1] : search.word;
-    if (strncmp(name, "arc", 3) == 0 && parser_is_function(name + 3))
-        return parser_fail(p, offset, "unknown function '%s'; did you mean 'a%s'?", name, name + 3);
     for (size_t index = 0; index < FUNCTION_COUNT; index++)
         suggestion_offer(&search, function_at(index).name);
     return parser_fail(p, offset, "unknown function '%s'%s", name, suggestion_phrase(&search));
@@ -262,6 +310,21 @@ static bool check_expanded(parser *p, const call *c, const parsed *result)
     return true;
 }
 
+static unit_powers powers_of_call(const function *f, const call *c, const formula_graph *graph)
+{
+    const formula_op op = f->op;
+    const unit_powers first = c->args[0].powers, none = {0};
+    if (op == FORMULA_SQRT || op == FORMULA_POWER)
+        return powers_times(none, first,
+                            op == FORMULA_SQRT ? 0.5 : graph->nodes[c->args[1].id].value);
+    if (op == FORMULA_IF)
+        return powers_either(c->args[1].powers, c->args[2].powers);
+    const bool keeps = op == FORMULA_MIN || op == FORMULA_MAX || op == FORMULA_MOD ||
+                       op == FORMULA_ABS || op == FORMULA_HYPOT ||
+                       (op >= FORMULA_FLOOR && op <= FORMULA_ROUND);
+    return keeps ? powers_either(first, c->args[1].powers) : none;
+}
+
 bool parser_call(parser *p, const char *name, size_t offset, parsed *result)
 {
     const size_t index = find_function(name);
@@ -269,6 +332,8 @@ bool parser_call(parser *p, const char *name, size_t offset, parsed *result)
         return unknown_function(p, name, offset);
     const function f = function_at(index);
     call c = {.function = &f};
-    return parse_arguments(p, offset, &c) && f.build(p, &c, result) &&
-           check_expanded(p, &c, result);
+    if (!parse_arguments(p, offset, &c) || !f.build(p, &c, result))
+        return false;
+    result->powers = powers_of_call(&f, &c, p->graph);
+    return check_expanded(p, &c, result);
 }

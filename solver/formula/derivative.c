@@ -45,10 +45,36 @@ static formula_id of_function(formula_graph *graph, formula_op op, formula_id id
         const formula_id negative = formula_binary(graph, FORMULA_LESS, a, FORMULA_ZERO);
         return formula_sum(graph, FORMULA_ONE, formula_scale(graph, -2, negative));
     }
-    case FORMULA_ERF: {
+    case FORMULA_ERF:
+    case FORMULA_ERFC: {
         const formula_id exponent = formula_scale(graph, -1, formula_product(graph, a, a));
-        return formula_scale(graph, M_2_SQRTPI, formula_unary(graph, FORMULA_EXP, exponent));
+        return formula_scale(graph, op == FORMULA_ERF ? M_2_SQRTPI : -M_2_SQRTPI,
+                             formula_unary(graph, FORMULA_EXP, exponent));
     }
+    case FORMULA_LOG10:
+    case FORMULA_LOG2:
+        return over(graph, formula_constant(graph, op == FORMULA_LOG2 ? M_LOG2E : M_LOG10E), a);
+    case FORMULA_LOG1P:
+        return over(graph, FORMULA_ONE, formula_sum(graph, FORMULA_ONE, a));
+    case FORMULA_EXPM1:
+        return formula_unary(graph, FORMULA_EXP, a);
+    case FORMULA_CBRT:
+        return over(graph, formula_constant(graph, 1.0 / 3), formula_product(graph, id, id));
+    case FORMULA_ASINH:
+    case FORMULA_ACOSH:
+        return over(graph, FORMULA_ONE,
+                    formula_unary(graph, op == FORMULA_ASINH ? FORMULA_COSH : FORMULA_SINH, id));
+    case FORMULA_ATANH:
+        return over(graph, FORMULA_ONE, one_plus_square(graph, -1, a));
+    case FORMULA_GAMMA:
+        return formula_product(graph, id, formula_unary(graph, FORMULA_DIGAMMA, a));
+    case FORMULA_SIGN:
+    case FORMULA_FLOOR:
+    case FORMULA_CEIL:
+    case FORMULA_ROUND:
+        return FORMULA_ZERO;
+    case FORMULA_DIGAMMA:
+        return formula_constant(graph, NAN);
     default: /* explicit and wrap */
         return FORMULA_ONE;
     }
@@ -83,6 +109,8 @@ formula_id formula_partial(formula_graph *graph, formula_id id, size_t k)
         const formula_id sum = formula_sum(graph, square, formula_product(graph, b, b));
         return over(graph, k ? formula_scale(graph, -1, a) : b, sum);
     }
+    case FORMULA_HYPOT:
+        return over(graph, node.arg[k], id);
     case FORMULA_MIN:
     case FORMULA_MAX:
         return formula_binary(graph, k ? FORMULA_NOT_EQUAL : FORMULA_EQUAL, id, a);

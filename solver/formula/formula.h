@@ -92,7 +92,24 @@ typedef enum {
     FORMULA_SQRT,
     FORMULA_ABS,
     FORMULA_ERF,
-    FORMULA_WRAP
+    FORMULA_WRAP,
+    /* Checkpoints hold hashes of formulas, so new ops go at the end. */
+    FORMULA_LOG10,
+    FORMULA_LOG2,
+    FORMULA_LOG1P,
+    FORMULA_EXPM1,
+    FORMULA_CBRT,
+    FORMULA_SIGN,
+    FORMULA_FLOOR,
+    FORMULA_CEIL,
+    FORMULA_ROUND,
+    FORMULA_ASINH,
+    FORMULA_ACOSH,
+    FORMULA_ATANH,
+    FORMULA_ERFC,
+    FORMULA_GAMMA,
+    FORMULA_HYPOT,
+    FORMULA_DIGAMMA /* only in derivatives */
 } formula_op;
 
 /* What a node depends on, itself or through its arguments. */

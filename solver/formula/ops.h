@@ -6,7 +6,7 @@
 
 #include "formula/formula.h"
 
-enum { FORMULA_OP_COUNT = FORMULA_WRAP + 1 };
+enum { FORMULA_OP_COUNT = FORMULA_DIGAMMA + 1 };
 
 /* The name of a leaf or function, or the sign of an infix op. */
 const char *formula_op_name(formula_op op);

@@ -1,10 +1,13 @@
 /* Recursive descent, as deep as the brackets and no deeper:
  *
+ *     either     = both { "or" both }
+ *     both       = negation { "and" negation }
+ *     negation   = "not" negation | comparison
  *     comparison = sum [ ("<" | "<=" | ">" | ">=" | "==" | "!=") sum ]
  *     sum        = product { ("+" | "-") product }
  *     product    = signed { ("*" | "/") signed }
  *     signed     = { "+" | "-" } atom [ ("^" | "**") signed ]
- *     atom       = number | name | name "(" arguments ")" | "(" comparison ")" */
+ *     atom       = number [ unit ] | name | name "(" arguments ")" | "(" either ")" */
 #include <string.h>
 
 #include "base/number.h"
@@ -22,8 +25,7 @@ size_t formula_name_length(const char *text)
     }
 }
 
-/* The next character that is not a blank. */
-static uint32_t peek(parser *p, size_t *length)
+uint32_t parser_peek(parser *p, size_t *length)
 {
     for (;; p->at += *length) {
         const uint32_t next = utf8_plain(p->text + p->at, length);
@@ -35,7 +37,7 @@ static uint32_t peek(parser *p, size_t *length)
 bool parser_accept(parser *p, char wanted)
 {
     size_t length = 0;
-    if (peek(p, &length) != (uint32_t)wanted)
+    if (parser_peek(p, &length) != (uint32_t)wanted)
         return false;
     p->at += length;
     return true;
@@ -44,7 +46,7 @@ bool parser_accept(parser *p, char wanted)
 static bool accept_sign(parser *p, const char *sign)
 {
     size_t length = 0;
-    peek(p, &length);
+    parser_peek(p, &length);
     if (strncmp(p->text + p->at, sign, strlen(sign)) != 0)
         return false;
     p->at += strlen(sign);
@@ -60,7 +62,7 @@ static bool is_digit(char c)
 static bool unexpected(parser *p)
 {
     size_t length = 0;
-    const uint32_t next = peek(p, &length);
+    const uint32_t next = parser_peek(p, &length);
     const char *here = p->text + p->at;
     if (next == ',' && p->at && is_digit(here[-1]) && is_digit(here[1]))
         return parser_fail(p, p->at, "a decimal comma; write a point instead");
@@ -69,11 +71,14 @@ static bool unexpected(parser *p)
     if (next == '=')
         return parser_fail(p, p->at,
                            "unexpected '='; give the right-hand side alone, or compare with '=='");
-    if (next == '&' || next == '|')
-        return parser_fail(
-            p, p->at,
-            "unexpected '%c'; multiply conditions for \"and\", and take their max for \"or\"",
-            *here);
+    if (next == '&' || next == '|' || next == '!' || next == '~' ||
+        (next == '.' && formula_name_length(here + 1)))
+        return parser_fail(p, p->at, "unexpected '%c'; conditions take the words and, or and not",
+                           *here);
+    const size_t word = formula_name_length(here);
+    if (word > 1 && here[word] != '(' && unit_named(here, word, UNITS_OF_TIME | UNITS_OF_LENGTH))
+        return parser_fail(p, p->at, "an operator is missing, or a number: write *(1 %.*s)",
+                           (int)word, here);
     if (next == '(' || is_digit(*here) || formula_name_length(here))
         return parser_fail(p, p->at, "an operator is missing; write products with '*'");
     if (next < ' ' || next == 0x7f || next == UTF8_INVALID)
@@ -121,53 +126,67 @@ static bool parse_name(parser *p, parsed *result)
     char name[FORMULA_MAX_NAME + 1] = {0};
     memcpy(name, p->text + offset, length);
     p->at += length;
+    if (p->text[p->at] == '.' && formula_name_length(p->text + p->at + 1))
+        return parser_fail(p, offset, "names have no prefix here; leave out '%s.'", name);
     if (parser_accept(p, '('))
         return parser_call(p, name, offset, result);
     if (p->in_symbol && strcmp(name, "l") == 0) {
         result->id = formula_leaf(p->graph, FORMULA_DEGREE, 0);
         return true;
     }
-    if (resolve(p, name, &result->id))
+    p->units->powers = (unit_powers){0};
+    if (resolve(p, name, &result->id)) {
+        result->powers = p->units->powers;
         return true;
+    }
     if (p->in_symbol && strcmp(name, "m") == 0 && !p->source->defines(p->source->context, name)) {
         result->id = formula_leaf(p->graph, FORMULA_ORDER, 0);
         return true;
     }
     p->fault_offset = offset;
-    if (parser_is_function(name) && !p->source->defines(p->source->context, name))
+    if (p->source->defines(p->source->context, name))
+        return false;
+    if (parser_is_function(name))
         return parser_fail(p, offset, "'%s' is a function; write %s(...)", name, name);
+    if ((length > 1 || *name == 's') && unit_named(name, length, UNITS_OF_TIME | UNITS_OF_LENGTH))
+        return parser_fail(p, offset, "%s; as a unit it must follow a number: (1 %s)",
+                           p->error->message, name);
     return false;
 }
 
 static bool parse_atom(parser *p, parsed *result)
 {
     size_t length = 0;
-    const uint32_t next = peek(p, &length);
+    const uint32_t next = parser_peek(p, &length);
     const size_t offset = p->at;
     *result = (parsed){.offset = offset};
-    if (parser_accept(p, '('))
-        return parser_nested(p, result) && parser_close(p, offset);
+    if (parser_accept(p, '(')) {
+        const bool done = parser_nested(p, result) && parser_close(p, offset);
+        result->form = FORM_BRACKET;
+        return done;
+    }
     if (formula_name_length(p->text + offset))
         return parse_name(p, result);
     if (!next)
         return parser_fail(p, offset, "the formula ends where a value should stand");
     if (next < 0x80 && strchr(")*/^,<>", (int)next))
         return parser_fail(p, offset, "a value is missing before '%c'", (char)next);
-
-    double value = 0;
-    const number_status status = number_scan(p->text + offset, &value, &length);
-    if (status == NUMBER_ABSENT)
+    if (number_scan(p->text + offset, &(double){0}, &length) == NUMBER_ABSENT)
         return unexpected(p);
-    if (status != NUMBER_OK)
-        return parser_fail(p, offset, "this number %s", number_problem(status));
-    p->at += length;
-    result->id = formula_constant(p->graph, value);
-    return true;
+    return parser_quantity(p, result);
 }
 
-static void combine(parser *p, parsed *value, formula_op op, formula_id with)
+static void combine(parser *p, parsed *value, formula_op op, const parsed *with)
 {
-    value->id = formula_binary(p->graph, op, value->id, with);
+    if (op == FORMULA_POWER)
+        value->powers =
+            powers_times((unit_powers){0}, value->powers, p->graph->nodes[with->id].value);
+    else if (op == FORMULA_MULTIPLY || op == FORMULA_DIVIDE)
+        value->powers = powers_times(value->powers, with->powers, op == FORMULA_DIVIDE ? -1 : 1);
+    else
+        value->powers = powers_either(value->powers, with->powers);
+    value->id = formula_binary(p->graph, op, value->id, with->id);
+    value->form = FORM_OTHER;
 }
 
 static bool descend(parser *p, bool (*rule)(parser *, parsed *), parsed *result)
@@ -197,10 +216,11 @@ static bool parse_signed(parser *p, parsed *result)
         if (!descend(p, parse_signed, &exponent) || !parser_need(p, result, false, "a power") ||
             !parser_need(p, &exponent, false, "a power"))
             return false;
-        combine(p, result, FORMULA_POWER, exponent.id);
+        p->units->raised = p->units->raised || result->form == FORM_QUANTITY;
+        combine(p, result, FORMULA_POWER, &exponent);
     }
     if (negative)
-        combine(p, result, FORMULA_MULTIPLY, formula_constant(p->graph, -1));
+        result->id = formula_product(p->graph, result->id, formula_constant(p->graph, -1));
     return true;
 }
 
@@ -208,7 +228,7 @@ static bool parse_product(parser *p, parsed *result)
 {
     if (!parse_signed(p, result))
         return false;
-    for (;;) {
+    for (parsed left = *result;;) {
         const bool times = parser_accept(p, '*');
         if (!times && !parser_accept(p, '/'))
             return true;
@@ -219,7 +239,13 @@ static bool parse_product(parser *p, parsed *result)
             return parser_fail(p, right.offset, "%s is %s by a vector; did you mean %s?",
                                parser_type_name(parser_is_vector(p, result)),
                                times ? "multiplied" : "divided", times ? "dot(V, W)" : "abs(V)");
-        combine(p, result, times ? FORMULA_MULTIPLY : FORMULA_DIVIDE, right.id);
+        if (!times && left.form == FORM_NUMBER && right.form == FORM_QUANTITY &&
+            !p->units->any_ratio)
+            return parser_fail(p, left.offset,
+                               "this may be a fraction of the unit, or a rate; write a decimal "
+                               "such as 0.25 day, or brackets as in 1/(4 days)");
+        combine(p, result, times ? FORMULA_MULTIPLY : FORMULA_DIVIDE, &right);
+        left = times ? right : *result;
     }
 }
 
@@ -240,7 +266,7 @@ static bool parse_sum(parser *p, parsed *result)
             return parser_fail(p, right.offset, "%s is %s %s; %s", parser_type_name(!vector),
                                plus ? "added to" : "subtracted from", parser_type_name(vector),
                                type_hints[vector]);
-        combine(p, result, plus ? FORMULA_ADD : FORMULA_SUBTRACT, right.id);
+        combine(p, result, plus ? FORMULA_ADD : FORMULA_SUBTRACT, &right);
     }
 }
 
@@ -276,51 +302,106 @@ static bool parse_comparison(parser *p, parsed *result)
         return false;
     const size_t offset = p->at;
     if (accept_comparison(p))
-        return parser_fail(p, offset, "comparisons do not chain; write (a < b)*(b < c)");
+        return parser_fail(p, offset, "comparisons do not chain; write a < b and b < c");
     result->id = kind->reversed ? formula_binary(p->graph, kind->op, right.id, result->id)
                                 : formula_binary(p->graph, kind->op, result->id, right.id);
+    result->powers = (unit_powers){0};
+    result->form = FORM_COMPARISON;
     return true;
+}
+
+/* ---- Conditions ---- */
+
+static formula_id truth(formula_graph *graph, formula_id a)
+{
+    const formula_op op = graph->nodes[a].op;
+    return op >= FORMULA_LESS && op <= FORMULA_NOT_EQUAL
+               ? a
+               : formula_binary(graph, FORMULA_NOT_EQUAL, a, FORMULA_ZERO);
+}
+
+formula_id parser_logic(parser *p, formula_op op, formula_id a, formula_id b)
+{
+    if (op == LOGIC_NOT)
+        return formula_binary(p->graph, FORMULA_EQUAL, a, FORMULA_ZERO);
+    a = truth(p->graph, a);
+    return formula_binary(p->graph, op == LOGIC_AND ? FORMULA_MULTIPLY : FORMULA_MAX, a,
+                          truth(p->graph, b));
+}
+
+static bool at_word(parser *p, const char *word)
+{
+    size_t length = 0;
+    parser_peek(p, &length);
+    return formula_name_length(p->text + p->at) == strlen(word) &&
+           strncmp(p->text + p->at, word, strlen(word)) == 0;
+}
+
+/* With its bracket right after it, `not` is a function. */
+static bool parse_negation(parser *p, parsed *result)
+{
+    if (!at_word(p, "not") || p->text[p->at + strlen("not")] == '(' ||
+        p->source->defines(p->source->context, "not"))
+        return parse_comparison(p, result);
+    const size_t offset = p->at;
+    p->at += strlen("not");
+    const bool bracket = parser_peek(p, &(size_t){0}) == '(';
+    if (!descend(p, parse_negation, result) || !parser_need(p, result, false, "not"))
+        return false;
+    if (bracket && result->form == FORM_OTHER)
+        return parser_fail(p, offset, "it is unclear how far this `not` reaches; write not(...)");
+    *result = (parsed){offset, parser_logic(p, LOGIC_NOT, result->id, 0), .form = FORM_COMPARISON};
+    return true;
+}
+
+static bool parse_joined(parser *p, const char *word, formula_op op,
+                         bool (*operand)(parser *, parsed *), parsed *result)
+{
+    if (!operand(p, result))
+        return false;
+    while (at_word(p, word)) {
+        p->at += strlen(word);
+        parsed right = {0};
+        if (!operand(p, &right) || !parser_need(p, result, false, word) ||
+            !parser_need(p, &right, false, word))
+            return false;
+        *result = (parsed){result->offset, .id = parser_logic(p, op, result->id, right.id)};
+    }
+    return true;
+}
+
+static bool parse_both(parser *p, parsed *result)
+{
+    return parse_joined(p, "and", LOGIC_AND, parse_negation, result);
+}
+
+static bool parse_either(parser *p, parsed *result)
+{
+    return parse_joined(p, "or", LOGIC_OR, parse_both, result);
 }
 
 bool parser_nested(parser *p, parsed *result)
 {
-    return descend(p, parse_comparison, result);
+    return descend(p, parse_either, result);
 }
 
 static bool parse_whole(parser *p, parsed *result)
 {
     size_t length = 0;
-    if (!peek(p, &length))
+    if (!parser_peek(p, &length))
         return parser_fail(p, 0, "the formula is empty");
-    return parse_comparison(p, result) && (!peek(p, &length) || unexpected(p));
+    return parse_either(p, result) && (!parser_peek(p, &length) || unexpected(p));
 }
 
 bool formula_parse(formula_graph *graph, const formula_source *source, formula_id *id,
                    size_t *offset, fault *error)
 {
-    parser p = {.graph = graph, .source = source, .text = source->text, .error = error};
+    formula_units own = {0};
+    parser p = {graph, source, source->units ? source->units : &own, source->text, .error = error};
     parsed result = {0};
     const bool done = parse_whole(&p, &result);
     *id = result.id;
+    p.units->powers = result.powers;
     *offset = p.fault_offset;
     return graph->failed ? fault_no_memory(error) : done;
-}
-
-void formula_point_at(const char *text, size_t offset, text_buffer *out)
-{
-    enum { BEFORE = 60, WIDTH = 90, INDENT = 4 };
-    size_t skipped = utf8_count(text, offset), at = 0, length = 0, caret = INDENT;
-    skipped = skipped > BEFORE ? skipped - BEFORE : 0;
-    for (size_t i = 0; i < skipped; i++, at += length)
-        utf8_decode(text + at, &length);
-    text_append(out, skipped ? "\n ..." : "\n    ");
-    for (size_t shown = 0; text[at] && shown < WIDTH; shown++, at += length) {
-        const uint32_t code = utf8_decode(text + at, &length);
-        if (code < ' ' || code == UTF8_INVALID)
-            text_append(out, " ");
-        else
-            text_append_bytes(out, text + at, length);
-        caret += at < offset;
-    }
-    text_format(out, "%s\n%*s^", text[at] ? "..." : "", (int)caret, "");
 }

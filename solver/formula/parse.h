@@ -2,7 +2,20 @@
 #ifndef SPHEX_PARSE_H
 #define SPHEX_PARSE_H
 
+#include "base/units.h"
 #include "formula/formula.h"
+
+/* How a formula's units are read, and what they came to. */
+typedef struct {
+    /* Whether a word that could be a unit is also a name that this formula may use. */
+    bool (*is_name)(void *context, const char *word);
+    bool is_time;   /* so 1/2/2000 is sooner a date than a quotient */
+    bool any_ratio; /* "1/4 day" is taken as 1/(4 day), and not refused */
+
+    unit_powers powers; /* `resolve` leaves those of its name here, and the parser the formula's */
+    unsigned seen;      /* the kinds of unit that it holds; `resolve` adds those of its name */
+    bool raised;        /* a power applies to a number and its unit together */
+} formula_units;
 
 typedef struct {
     const char *text;
@@ -11,7 +24,8 @@ typedef struct {
     bool (*resolve)(void *context, const char *name, formula_id *id, fault *error);
     bool (*defines)(void *context, const char *name); /* whether it has one anywhere */
     void *context;
-    size_t *depth; /* counts the brackets that are open while `resolve` runs; may be NULL */
+    size_t *depth;        /* counts the brackets that are open while `resolve` runs; may be NULL */
+    formula_units *units; /* may be NULL */
 } formula_source;
 
 enum { FORMULA_MAX_NAME = 128 };

@@ -1,4 +1,4 @@
-/* What the grammar (parse.c) shares with the built-in functions (calls.c). */
+/* What the grammar (parse.c) shares with numbers (quantity.c) and functions (calls.c). */
 #ifndef SPHEX_PARSER_H
 #define SPHEX_PARSER_H
 
@@ -7,11 +7,14 @@
 typedef struct {
     size_t offset; /* where it starts in the text */
     formula_id id;
+    unit_powers powers;
+    enum { FORM_OTHER, FORM_NUMBER, FORM_QUANTITY, FORM_BRACKET, FORM_COMPARISON } form;
 } parsed;
 
 typedef struct {
     formula_graph *graph;
     const formula_source *source;
+    formula_units *units;
     const char *text;
     size_t at, depth, noise_count;
     bool in_symbol; /* where `l` is the degree and `m` the order */
@@ -21,6 +24,9 @@ typedef struct {
 
 #define parser_fail(p, offset, ...)                                                                \
     ((p)->fault_offset = (offset), fault_set((p)->error, FAULT_INPUT, __VA_ARGS__))
+
+/* Skip blanks, and give the next character. */
+uint32_t parser_peek(parser *p, size_t *length);
 
 /* Skip blanks, and then the character if it is next. */
 bool parser_accept(parser *p, char wanted);
@@ -43,6 +49,15 @@ static inline const char *parser_type_name(bool vector)
 {
     return vector ? "a vector" : "a scalar";
 }
+
+/* A number that starts here, with its unit if one follows. */
+bool parser_quantity(parser *p, parsed *result);
+
+/* Tags for the words, which give 0 or 1. */
+#define LOGIC_AND FORMULA_MULTIPLY
+#define LOGIC_OR FORMULA_LESS
+#define LOGIC_NOT FORMULA_EQUAL
+formula_id parser_logic(parser *p, formula_op op, formula_id a, formula_id b);
 
 /* Parse the arguments of a function whose name is at `offset` and whose "(" has been taken. */
 bool parser_call(parser *p, const char *name, size_t offset, parsed *result);

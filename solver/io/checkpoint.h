@@ -18,7 +18,7 @@
 
 enum { CHECKPOINT_FORMAT = 1, CHECKPOINT_MAX_CONSTANTS = 128 };
 
-/* The way from one output time to the next. */
+/* The way from one time at which steps land to the next. */
 typedef struct {
     double start, end;
     double step;        /* of fixed steps, else 0 */
@@ -35,6 +35,16 @@ typedef struct {
     stabilizer_memory stabilizer;
 } run_position;
 
+/* What a run has taken from the data that it follows: a span of time, and for each data set a
+ * checksum of the records that cover it, or 0. */
+enum { FOLLOWED_SIZE = 2 + SYSTEM_MAX_DATA };
+typedef union {
+    struct {
+        double from, to, sums[SYSTEM_MAX_DATA];
+    };
+    double values[FOLLOWED_SIZE];
+} followed_records;
+
 typedef struct {
     const char *config;  /* the experiment's text */
     const char *history; /* comment lines on how the run was resumed; may be empty */
@@ -43,6 +53,7 @@ typedef struct {
     size_t records;                             /* in the output files */
     double record_time;                         /* of the last of them */
     double constants[CHECKPOINT_MAX_CONSTANTS]; /* that the run fixed at its first start */
+    followed_records followed;
 } checkpoint_header;
 
 typedef enum { CHECKPOINT_STATE, CHECKPOINT_INPUT } checkpoint_role;

@@ -133,14 +133,17 @@ static size_t read_values(const checkpoint *self, const char *name, size_t room,
 }
 
 /* A vector that the file may lack. */
-static bool read_optional(const checkpoint *self, const char *name, size_t count, double *values)
+static bool read_optional(const checkpoint *self, const char *name, size_t count, double *values,
+                          fault *error)
 {
     if (find_variable(self, name) < 0)
         return true;
     bool ok = read_values(self, name, count, values) == count;
     for (size_t i = 0; i < count; i++)
         ok = ok && isfinite(values[i]);
-    return ok;
+    return ok ||
+           damaged(self, short_format("its variable '%s' is cut short or not finite", name).text,
+                   error);
 }
 
 static bool read_numbers(checkpoint *self, fault *error)
@@ -161,9 +164,11 @@ static bool read_numbers(checkpoint *self, fault *error)
         else
             whole = false;
     }
-    if (!read_optional(self, "constants", CHECKPOINT_MAX_CONSTANTS, header->constants) ||
-        !read_optional(self, "stabilizer", STABILIZER_MEMORY_SIZE, position->stabilizer.values))
-        return damaged(self, "one of its constants is missing or not finite", error);
+    if (!read_optional(self, "constants", CHECKPOINT_MAX_CONSTANTS, header->constants, error) ||
+        !read_optional(self, "stabilizer", STABILIZER_MEMORY_SIZE, position->stabilizer.values,
+                       error) ||
+        !read_optional(self, "followed", FOLLOWED_SIZE, header->followed.values, error))
+        return false;
     const size_t length =
         read_values(self, "controller", STEPPER_MEMORY_SIZE, position->controller.values);
     if (length % STEPPER_MEMORY_BLOCK != STEPPER_MEMORY_HEAD)

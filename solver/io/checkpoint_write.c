@@ -6,26 +6,24 @@
 #include "io/classic.h"
 #include "io/dataset.h"
 
-/* Variables are numbered as they are defined: the numbers, the controller, the constants and the
- * stabilizer if they are stored, the fields, the checksum. */
-enum { CONTROLLER_VARIABLE = NUMBER_COUNT, CONSTANTS_VARIABLE };
+/* Variables are numbered as they are defined: the numbers, the vectors, the fields, the checksum.
+ */
+typedef struct {
+    const char *name, *dimension;
+    size_t length;
+    const double *values;
+} header_vector;
+
+typedef struct {
+    header_vector items[4];
+    int count;
+} header_vectors;
 
 static bool all_zero(const double *values, size_t first, size_t end)
 {
     while (first < end && values[first] == 0)
         first++;
     return first == end;
-}
-
-/* The first constant is among the numbers. */
-static bool stores_constants(const checkpoint_header *header)
-{
-    return !all_zero(header->constants, 1, CHECKPOINT_MAX_CONSTANTS);
-}
-
-static bool stores_stabilizer(const checkpoint_header *header)
-{
-    return header->position.stabilizer.signature != 0;
 }
 
 /* Up to the last block that is in use, and the first in any case. */
@@ -37,6 +35,26 @@ static size_t memory_length(const stepper_memory *memory)
     return length;
 }
 
+/* All but the first are left out while they say nothing. The first constant is among the numbers.
+ */
+static header_vectors list_vectors(const checkpoint_header *header)
+{
+    const run_position *position = &header->position;
+    header_vectors list = {{{"controller", "memory", memory_length(&position->controller),
+                             position->controller.values}},
+                           1};
+    if (!all_zero(header->constants, 1, CHECKPOINT_MAX_CONSTANTS))
+        list.items[list.count++] =
+            (header_vector){"constants", "constant", CHECKPOINT_MAX_CONSTANTS, header->constants};
+    if (position->stabilizer.signature != 0)
+        list.items[list.count++] = (header_vector){"stabilizer", "slot", STABILIZER_MEMORY_SIZE,
+                                                   position->stabilizer.values};
+    if (!all_zero(header->followed.sums, 0, SYSTEM_MAX_DATA))
+        list.items[list.count++] =
+            (header_vector){"followed", "entry", FOLLOWED_SIZE, header->followed.values};
+    return list;
+}
+
 static void define(dataset *file, const checkpoint_header *header, size_t field_count,
                    const checkpoint_field *fields)
 {
@@ -46,20 +64,16 @@ static void define(dataset *file, const checkpoint_header *header, size_t field_
     dataset_text(file, NC_GLOBAL, "config", header->config);
     dataset_text(file, NC_GLOBAL, "history", header->history);
 
-    const int memory =
-        dataset_dimension(file, "memory", memory_length(&header->position.controller));
+    const header_vectors vectors = list_vectors(header);
+    const int memory = dataset_dimension(file, vectors.items->dimension, vectors.items->length);
     int dimensions[2] = {dataset_dimension(file, "harmonic", checkpoint_first_pair(n, n + 1))};
     dimensions[1] = dataset_dimension(file, "part", 2);
     for (size_t i = 0; i < NUMBER_COUNT; i++)
         dataset_variable(file, checkpoint_numbers[i].name, NC_DOUBLE, 0, NULL);
-    dataset_variable(file, "controller", NC_DOUBLE, 1, &memory);
-    if (stores_constants(header)) {
-        const int constant = dataset_dimension(file, "constant", CHECKPOINT_MAX_CONSTANTS);
-        dataset_variable(file, "constants", NC_DOUBLE, 1, &constant);
-    }
-    if (stores_stabilizer(header)) {
-        const int slot = dataset_dimension(file, "slot", STABILIZER_MEMORY_SIZE);
-        dataset_variable(file, "stabilizer", NC_DOUBLE, 1, &slot);
+    for (int i = 0; i < vectors.count; i++) {
+        const header_vector *vector = &vectors.items[i];
+        const int along = i ? dataset_dimension(file, vector->dimension, vector->length) : memory;
+        dataset_variable(file, vector->name, NC_DOUBLE, 1, &along);
     }
     for (size_t i = 0; i < field_count; i++)
         dataset_variable(file, checkpoint_variable_name(fields[i].role, fields[i].name).text,
@@ -77,12 +91,9 @@ static void put_header(dataset *file, const checkpoint_header *header)
                                                             : *(const double *)member;
         dataset_put(file, i, NULL, NULL, &value);
     }
-    dataset_put(file, CONTROLLER_VARIABLE, NULL, NULL, header->position.controller.values);
-    if (stores_constants(header))
-        dataset_put(file, CONSTANTS_VARIABLE, NULL, NULL, header->constants);
-    if (stores_stabilizer(header))
-        dataset_put(file, CONSTANTS_VARIABLE + stores_constants(header), NULL, NULL,
-                    header->position.stabilizer.values);
+    const header_vectors vectors = list_vectors(header);
+    for (int i = 0; i < vectors.count; i++)
+        dataset_put(file, NUMBER_COUNT + i, NULL, NULL, vectors.items[i].values);
 }
 
 static void put_field(dataset *file, int variable, const double *coef, const sphex_layout *layout,
@@ -113,8 +124,7 @@ bool checkpoint_write(const char *path, const checkpoint_header *header, size_t 
         free(pairs);
         return false;
     }
-    const int first_field =
-        CONSTANTS_VARIABLE + stores_constants(header) + stores_stabilizer(header);
+    const int first_field = NUMBER_COUNT + list_vectors(header).count;
     dataset file = {0};
     if (comm_rank(comm) == 0) {
         file = dataset_create(path, 2 * sizeof(double) * (double)checkpoint_first_pair(n, n + 1));

@@ -92,15 +92,17 @@ int dataset_begin_output(dataset *file, const experiment *setup)
     dataset_number(file, NC_GLOBAL, "degree", NC_INT, (double)setup->degree);
     dataset_number(file, NC_GLOBAL, "radius", NC_DOUBLE, setup->graph->radius);
 
+    const short_text units =
+        short_format("seconds since %s", date_text(setup->time.epoch, true).text);
     /* Viewers show a time without units as a plain number, and stumble over any stand-in. */
     const variable_info time = {.name = "time",
                                 .long_name = "time",
                                 .standard_name = dated ? "time" : NULL,
-                                .units = dated ? "seconds since 2000-01-01 00:00:00" : NULL};
+                                .units = dated ? units.text : NULL};
     const int dimension = dataset_dimension(file, "time", NC_UNLIMITED);
     const int id = dataset_described(file, &time, NC_DOUBLE, 1, &dimension);
     dataset_text(file, id, "axis", "T");
-    dataset_text(file, id, "calendar", dated ? "proleptic_gregorian" : NULL);
+    dataset_text(file, id, "calendar", dated ? calendar_names[setup->time.calendar] : NULL);
     return dimension;
 }
 

@@ -8,6 +8,7 @@
 #include "analysis/precision.h"
 #include "plot/plot.h"
 #include "run/advice.h"
+#include "run/landing.h"
 #include "run/output.h"
 #include "run/schedule.h"
 
@@ -165,6 +166,19 @@ static bool begin_files(loop *self, fault *error)
     return true;
 }
 
+static void note_landings(const simulation *sim, const reporter *report)
+{
+    double stretches = 0, steps = 0;
+    if (sim->switches.count > 0 || sim->setup->data_count > 0)
+        landing_count(sim, sim->position.time, &stretches, &steps);
+    const double more = stretches - schedule_records_left(sim->setup, sim->position.time);
+    if (more >= 0.5)
+        report_note(report,
+                    "steps also land on about %.0f times at which a formula switches or data has a "
+                    "record",
+                    more);
+}
+
 static bool start(loop *self, fault *error)
 {
     const run_plan *plan = self->plan;
@@ -175,14 +189,13 @@ static bool start(loop *self, fault *error)
                                        .report = options->report,
                                        .from = plan->from,
                                        .origin = plan->origin};
-    advice_introduce(plan->setup,
-                     plan->from ? plan->from->header.position.time : plan->setup->time.start,
-                     plan->path, options);
+    advice_introduce(plan->setup, plan->time, plan->path, options);
     if (!simulation_init(&self->sim, &wanted, error) ||
         !precision_check(&self->sim.where, &self->sim.equations, self->sim.position.time,
                          stepper_state(self->sim.stepper), options->report, error) ||
         !advice_check_stiffness(&self->sim, &self->warnings, options->report, error))
         return false;
+    note_landings(&self->sim, options->report);
     self->output =
         (run_output){.sim = &self->sim, .folder = plan->folder, .history = plan->history};
     return plan->keeps_records ? output_continue(&self->output, plan->from, plan->changed, error)
@@ -218,8 +231,11 @@ bool run_experiment(const experiment *setup, const run_options *options, fault *
     if (!same_on_all_ranks(setup, options->comm, error))
         return false;
     run_folder folder = {0};
-    const run_plan plan = {
-        .setup = setup, .path = options->folder, .folder = &folder, .history = ""};
+    const run_plan plan = {.setup = setup,
+                           .path = options->folder,
+                           .folder = &folder,
+                           .history = "",
+                           .time = setup->time.start};
     const bool ok =
         comm_on_first(options->comm,
                       folder_claim_new(&folder, options->folder, options->overwrite, error),

@@ -11,6 +11,7 @@ typedef struct {
     const char *path;   /* of the folder */
     run_folder *folder; /* claimed, on rank 0 */
     const char *history;
+    double time; /* at which it begins */
 
     const checkpoint *from;   /* NULL for a new run */
     const experiment *origin; /* the checkpoint's experiment, for a branch */

@@ -94,7 +94,8 @@ static bool write_checkpoint(run_output *output, const char *folder, const char 
                                 .degree = sim->setup->degree,
                                 .position = sim->position,
                                 .records = output->records,
-                                .record_time = output->record_time};
+                                .record_time = output->record_time,
+                                .followed = sim->sources.followed};
     memcpy(header.constants, sim->where.graph->references, sizeof header.constants);
     output->checkpoint_steps = sim->position.steps;
     return checkpoint_write(path_join(folder, name).text, &header, stored_count(sim),

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "models/load.h"
+#include "run/branch.h"
 #include "run/loop.h"
 #include "run/schedule.h"
 
@@ -16,6 +17,7 @@ typedef struct {
     checkpoint *chosen;
     checkpoint *latest; /* the folder's, if another was chosen: its settings are the run's */
     experiment *stored, *setup;
+    bool afresh; /* the branch begins from its own initial values */
     text_buffer history;
 } resumption;
 
@@ -165,6 +167,15 @@ static void write_history(resumption *self)
     text_append(history, "\n");
 }
 
+/* The first run has warned of its formulas, and in place they cannot be mended. */
+static void pass_on_news(void *context, bool warning, const char *text)
+{
+    const resumption *self = context;
+    const char *path = current_settings(self)->path.text;
+    if (self->options->folder || strncmp(text, path, strlen(path)) != 0)
+        report_message(self->options->report, warning, "%s", text);
+}
+
 static bool load_settings(resumption *self, fault *error)
 {
     const resume_request *request = self->request;
@@ -175,19 +186,26 @@ static bool load_settings(resumption *self, fault *error)
                          self->chosen->path.text);
     if ((self->latest && !belongs_to_folder(self, error)) ||
         !parse(current_settings(self), request->setting_count, request->settings,
-               self->options->report, &self->setup, error) ||
+               &(reporter){pass_on_news, self}, &self->setup, error) ||
         !experiment_check_resume(self->stored, self->setup, !self->options->folder, error))
         return false;
+    const branch_point point = {self->chosen, current_settings(self), self->stored, request,
+                                self->options->report};
+    if (self->options->folder && !branch_review(&point, self->setup, &self->afresh, error))
+        return false;
+    if (!self->options->folder && self->setup->time.reset &&
+        self->chosen->header.position.time != self->setup->time.start)
+        report_warning(self->options->report,
+                       "--set time.start has no effect in place; in a branch it sets the clock");
     write_history(self);
     return !self->history.failed || fault_no_memory(error);
 }
 
 /* ---- Going on ---- */
 
-static bool nothing_left(const resumption *self, fault *error)
+static bool nothing_left(const resumption *self, double time, fault *error)
 {
     const experiment *setup = self->setup;
-    const double time = self->chosen->header.position.time;
     const short_text now = schedule_time_text(setup, time);
     if (self->options->folder || !schedule_finished(self->stored, time))
         return fault_set(error, FAULT_INPUT,
@@ -217,18 +235,25 @@ static bool go_on(resumption *self, fault *error)
 {
     const checkpoint_header *header = &self->chosen->header;
     const char *branch = self->options->folder;
-    if (schedule_finished(self->setup, header->position.time))
-        return nothing_left(self, error);
+    const bool afresh = comm_any(self->options->comm, self->afresh);
+    const double time = afresh || (branch && self->setup->time.reset) ? self->setup->time.start
+                                                                      : header->position.time;
+    if (schedule_finished(self->setup, time))
+        return nothing_left(self, time, error);
     const run_plan plan = {.setup = self->setup,
                            .path = branch ? branch : self->source.text,
                            .folder = &self->folder,
                            .history = text_string(&self->history),
-                           .from = self->chosen,
-                           .origin = branch ? self->stored : NULL,
+                           .time = time,
+                           .from = afresh ? NULL : self->chosen,
+                           .origin = branch && !afresh ? self->stored : NULL,
                            .keeps_records = !branch && !stands_alone(self),
                            .changed = strcmp(text_string(&self->history), header->history) != 0};
-    report_note(self->options->report, "Resuming from %s at t = %s", self->chosen->path.text,
-                schedule_time_text(self->setup, header->position.time).text);
+    report_note(self->options->report, "Resuming from %s at t = %s%s", self->chosen->path.text,
+                schedule_time_text(self->setup, header->position.time).text,
+                afresh                              ? ", with the initial values computed again"
+                : branch && self->setup->time.reset ? ", with the clock set to time.start"
+                                                    : "");
     return run_loop(&plan, self->options, error);
 }
 

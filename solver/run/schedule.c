@@ -40,6 +40,17 @@ bool schedule_same_time(const experiment *setup, double a, double b)
     return fabs(a - b) <= slack(setup, a);
 }
 
+bool schedule_is_output(const experiment *setup, double time)
+{
+    return schedule_finished(setup, time) ||
+           schedule_same_time(setup, time, output_time(setup, next_index(setup, time) - 1));
+}
+
+double schedule_slack(const experiment *setup, double time)
+{
+    return schedule_is_output(setup, time) ? 2 * slack(setup, time) : 4 * rounding(setup, time);
+}
+
 double schedule_label(const experiment *setup, double time)
 {
     return schedule_same_time(setup, setup->time.end, time) ? setup->time.end : time;
@@ -64,6 +75,17 @@ time_stretch schedule_stretch(const experiment *setup, double time)
             steps_in(setup, whole ? length : length - rounding(setup, stretch.end));
         stretch.count = (size_t)count;
         stretch.step = length / count;
+    }
+    return stretch;
+}
+
+time_stretch schedule_stretch_to(const experiment *setup, double time, double end)
+{
+    time_stretch stretch = {.start = time, .end = end};
+    if (setup->time.step > 0) {
+        const double count = steps_in(setup, end - time - 2 * rounding(setup, end));
+        stretch.count = (size_t)count;
+        stretch.step = (end - time) / count;
     }
     return stretch;
 }
@@ -112,4 +134,10 @@ short_text schedule_seconds_text(double seconds)
         i++;
     const double value = seconds / units[i].size;
     return short_format("%.*f %s", (value < 1) + (value < 10), value, units[i].name);
+}
+
+short_text schedule_date_text(const experiment *setup, double time)
+{
+    const double within = fmax(-1e15, fmin(time, 1e15));
+    return date_text(date_add(setup->time.calendar, setup->time.epoch, round(within)), false);
 }

@@ -12,7 +12,14 @@
 /* From `time`, which is before the end, to the next output time. */
 time_stretch schedule_stretch(const experiment *setup, double time);
 
+/* To an earlier end, which is not within the slack of an output time. */
+time_stretch schedule_stretch_to(const experiment *setup, double time, double end);
+
 bool schedule_finished(const experiment *setup, double time);
+bool schedule_is_output(const experiment *setup, double time);
+
+/* What happens within this of a time at which steps land is taken to happen there. */
+double schedule_slack(const experiment *setup, double time);
 
 /* Whether two times differ by no more than rounding could explain. */
 bool schedule_same_time(const experiment *setup, double a, double b);
@@ -27,6 +34,7 @@ double schedule_steps_left(const experiment *setup, double time);
 
 /* For messages: "2.5" where time is a plain number; otherwise "90 s", "4 h" or "6 days". */
 short_text schedule_time_text(const experiment *setup, double time);
+short_text schedule_date_text(const experiment *setup, double time); /* where time is in seconds */
 short_text schedule_seconds_text(double seconds); /* of the wall clock, to two or three digits */
 
 #endif

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "discrete/start.h"
-#include "io/import.h"
 #include "run/blowup.h"
+#include "run/landing.h"
 #include "run/resources.h"
 #include "run/schedule.h"
 #include "run/stabilize.h"
@@ -14,55 +14,32 @@
 /* ---- What the start is given ---- */
 
 typedef struct {
-    const simulation_options *options;
+    const checkpoint *from;
     const sphex_layout *layout;
-    import_field *imports; /* without a summary until read */
-} start_sources;
-
-static bool open_data(void *context, size_t index, size_t *nlat, size_t *nlon, fault *error)
-{
-    const start_sources *sources = context;
-    import_field *field = &sources->imports[index];
-    if (!field->summary.data) {
-        const experiment_data *request = &sources->options->setup->data[index];
-        if (!import_read(request, field, error))
-            return false;
-        report_note(sources->options->report, "data.%s: %s", request->name, field->summary.data);
-    }
-    import_least_grid(field, nlat, nlon);
-    return true;
-}
-
-static bool sample_data(void *context, size_t index, bool wind, size_t nlat, size_t nlon,
-                        double *const *rows, fault *error)
-{
-    const start_sources *sources = context;
-    return import_sample(&sources->imports[index], wind, nlat, nlon, rows, error);
-}
+} stored_inputs;
 
 static bool load_input(void *context, const char *name, double *coef, bool *found, fault *error)
 {
-    const start_sources *sources = context;
-    return checkpoint_read(sources->options->from, CHECKPOINT_INPUT, name, sources->layout, coef,
-                           found, error);
+    const stored_inputs *inputs = context;
+    return checkpoint_read(inputs->from, CHECKPOINT_INPUT, name, inputs->layout, coef, found,
+                           error);
 }
 
 static bool start_domain(simulation *self, const simulation_options *options, double *state,
                          fault *error)
 {
-    const size_t data_count = self->setup->data_count;
-    start_sources sources = {options, self->layout, calloc(data_count + 1, sizeof(import_field))};
-    const data_reader files = {open_data, sample_data, &sources};
     const stored_start stored = {options->origin ? options->origin : self->setup,
                                  options->from ? options->from->header.constants : NULL, load_input,
-                                 &sources};
-    const bool ok = comm_agree(self->comm, sources.imports || fault_no_memory(error), error) &&
-                    domain_start(&self->where, options->data ? options->data : &files,
-                                 options->from ? &stored : NULL, options->report, state, error);
-    for (size_t i = 0; sources.imports && i < data_count; i++)
-        import_release(&sources.imports[i]);
-    free(sources.imports);
-    return ok;
+                                 &(stored_inputs){options->from, self->layout}};
+    const bool ok =
+        comm_agree(self->comm,
+                   sources_init(&self->sources, self->setup, self->position.time, options->from,
+                                options->origin, options->report, error),
+                   error) &&
+        domain_start(&self->where, options->data ? options->data : &self->sources.reader,
+                     options->from ? &stored : NULL, options->report, state, error);
+    sources_drop_fields(&self->sources);
+    return ok && comm_agree(self->comm, landing_init(self, error), error);
 }
 
 /* ---- What the stepper is given ---- */
@@ -82,7 +59,8 @@ static void nonlinear(void *context, double time, const double *state, double *r
 {
     simulation *self = context;
     tendency_limits found;
-    tendency_nonlinear(&self->equations, time, state, result, limits ? &found : NULL);
+    tendency_nonlinear(&self->equations, simulation_time_seen(self, time), state, result,
+                       limits ? &found : NULL);
     threads_end_piece(&self->threads);
     if (limits)
         *limits = (stepper_limits){found.step, found.advective_step, found.requirement};
@@ -118,6 +96,7 @@ static bool create_stepper(simulation *self, fault *error)
     const stepper_settings choices = {.scheme = simulation_scheme(self),
                                       .tolerance = setup->time.step > 0 ? 0 : setup->time.tolerance,
                                       .interval = setup->output.every,
+                                      .max_step = setup->time.max_step,
                                       .ranks = self->comm};
     return comm_agree(self->comm, stepper_create(&problem, &choices, &self->stepper, error), error);
 }
@@ -126,14 +105,17 @@ static bool create_stepper(simulation *self, fault *error)
 
 /* A stretch that was under way goes on with its own steps, unless the settings no longer lead to
  * it. Then a new one begins where the run stands. */
-static void review_stretch(const experiment *setup, run_position *position)
+static bool review_stretch(simulation *self, fault *error)
 {
+    run_position *position = &self->position;
     const time_stretch old = position->stretch;
-    if (old.end <= position->time)
-        return;
-    const time_stretch now = schedule_stretch(setup, old.start);
-    if (now.end != old.end || now.step != old.step || now.count != old.count)
-        position->stretch = schedule_stretch(setup, position->time);
+    const bool under_way = old.end > position->time;
+    time_stretch now = landing_stretch(self, under_way ? old.start : position->time);
+    if (under_way && (now.end != old.end || now.step != old.step || now.count != old.count))
+        position->stretch = now = landing_stretch(self, position->time);
+    if (position->steps == 0)
+        position->last_step = now.step;
+    return landing_enter(self, now.start, now.end, error);
 }
 
 static bool read_state(const simulation *self, const checkpoint *from, double *state, fault *error)
@@ -152,13 +134,13 @@ static void take_position(simulation *self, const checkpoint *from)
     self->position = from->header.position;
     if (from->header.degree != self->setup->degree || self->setup->time.step > 0)
         self->position.controller = (stepper_memory){0};
-    review_stretch(self->setup, &self->position);
 }
 
 bool simulation_restore(simulation *self, const checkpoint *from, fault *error)
 {
     take_position(self, from);
-    return read_state(self, from, stepper_edit_state(self->stepper), error) &&
+    return review_stretch(self, error) &&
+           read_state(self, from, stepper_edit_state(self->stepper), error) &&
            stabilize_as_remembered(self, error);
 }
 
@@ -183,7 +165,8 @@ static bool check_initial_state(simulation *self, fault *error)
 bool simulation_init(simulation *self, const simulation_options *options, fault *error)
 {
     const experiment *setup = options->setup;
-    *self = (simulation){.setup = setup, .comm = options->comm, .advective_step = INFINITY};
+    *self = (simulation){
+        .setup = setup, .comm = options->comm, .window = ANY_NUMBER, .advective_step = INFINITY};
     if (!comm_agree(self->comm, resources_check_memory(setup, options->threads, self->comm, error),
                     error))
         return false;
@@ -192,17 +175,17 @@ bool simulation_init(simulation *self, const simulation_options *options, fault 
         return false;
     self->layout = self->where.layout;
     const double start = setup->time.start;
-    self->position = (run_position){.time = start,
-                                    .last_step = schedule_stretch(setup, start).step,
-                                    .stretch = {.start = start, .end = start}};
     if (options->from)
         take_position(self, options->from);
+    if (!options->from || (options->origin && setup->time.reset))
+        self->position = (run_position){start, self->position.steps, self->position.last_step,
+                                        .stretch = {.start = start, .end = start}};
 
     const size_t size = setup->component_count * self->layout->size;
     double *state = sphex_doubles(size);
     const bool ok = comm_agree(self->comm, state || fault_no_memory(error), error) &&
                     (!options->from || read_state(self, options->from, state, error)) &&
-                    start_domain(self, options, state, error) &&
+                    start_domain(self, options, state, error) && review_stretch(self, error) &&
                     tendency_init(&self->equations, &self->where, error) &&
                     stabilizer_init(&self->stabilizer, &self->where, &self->equations, error) &&
                     create_stepper(self, error) && stabilize_as_remembered(self, error);
@@ -217,19 +200,26 @@ void simulation_release(simulation *self)
     stepper_destroy(self->stepper);
     stabilizer_release(&self->stabilizer);
     tendency_release(&self->equations);
+    switches_release(&self->switches);
+    sources_release(&self->sources);
     domain_release(&self->where);
 }
 
 /* ---- Stepping ---- */
 
-bool simulation_at_output(const simulation *self)
+static bool has_landed(const simulation *self)
 {
     return self->position.time >= self->position.stretch.end;
 }
 
+bool simulation_at_output(const simulation *self)
+{
+    return has_landed(self) && schedule_is_output(self->setup, self->position.time);
+}
+
 bool simulation_finished(const simulation *self)
 {
-    return simulation_at_output(self) && schedule_finished(self->setup, self->position.time);
+    return has_landed(self) && schedule_finished(self->setup, self->position.time);
 }
 
 bool simulation_blame_step(const simulation *self, fault *error)
@@ -261,8 +251,11 @@ bool simulation_check_requirements(simulation *self, sphex_grid *grid, fault *er
 static bool take_step(simulation *self, fault *error)
 {
     run_position *position = &self->position;
-    if (simulation_at_output(self))
-        position->stretch = schedule_stretch(self->setup, position->time);
+    if (has_landed(self)) {
+        position->stretch = landing_stretch(self, position->time);
+        if (!landing_enter(self, position->time, position->stretch.end, error))
+            return false;
+    }
     if (!stabilize_next_step(self, error))
         return false;
     if (self->setup->time.step > 0)

@@ -10,8 +10,10 @@
 #include "analysis/health.h"
 #include "base/fault.h"
 #include "discrete/projection.h"
+#include "formula/switches.h"
 #include "io/checkpoint.h"
 #include "parallel/comm.h"
+#include "run/sources.h"
 #include "stepper/stepper.h"
 #include "system/experiment.h"
 
@@ -35,6 +37,9 @@ typedef struct {
     thread_control threads;
     domain where;
     const sphex_layout *layout;
+    data_sources sources;
+    formula_switches switches;
+    interval window; /* the times that N sees in the present stretch */
     tendency equations;
     stabilizer stabilizer;
     stepper *stepper;
@@ -48,7 +53,7 @@ typedef struct {
 bool simulation_init(simulation *self, const simulation_options *options, fault *error);
 void simulation_release(simulation *self);
 
-/* One step, fixed or adaptive, towards the next output time. A blow-up is a FAULT_BLOWUP whose
+/* One step, fixed or adaptive, towards the next landing. A blow-up is a FAULT_BLOWUP whose
  * message gives the field and the time, and after it the state is of no use. */
 bool simulation_step(simulation *self, fault *error);
 
@@ -62,6 +67,12 @@ bool simulation_restore(simulation *self, const checkpoint *from, fault *error);
 bool simulation_at_output(const simulation *self);
 bool simulation_finished(const simulation *self);
 stepper_scheme simulation_scheme(const simulation *self);
+
+/* The time that N is given for a time of the present stretch: on its side of any switch. */
+static inline double simulation_time_seen(const simulation *self, double time)
+{
+    return fmin(fmax(time, self->window.low), self->window.high);
+}
 
 /* Put the time and step of a blow-up before the error's message. Returns false. */
 bool simulation_blame_step(const simulation *self, fault *error);

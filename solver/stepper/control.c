@@ -157,8 +157,10 @@ static double plan_step(const stepper *self, const double *memory, double time, 
 {
     const double remaining = target - time, last = memory[MEMORY_STEP];
     const double proposal = fmin(memory[MEMORY_PROPOSAL], 0.98 * self->limits.step);
-    double count = fmax(1, ceil(remaining / proposal));
-    if (last > 0 && last <= 1.02 * proposal) {
+    const double longest =
+        self->settings.max_step > 0 ? self->settings.max_step * (1 + 1e-12) : INFINITY;
+    const double count = fmax(1, ceil(remaining / fmin(proposal, longest)));
+    if (last > 0 && last <= fmin(1.02 * proposal, longest)) {
         const double kept = round(remaining / last);
         const double slack =
             kept > 1 ? 1e-6 * last : 2 * DBL_EPSILON * fmax(fabs(time), fabs(target));

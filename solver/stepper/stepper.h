@@ -57,6 +57,7 @@ typedef struct {
     stepper_scheme scheme;
     double tolerance; /* relative error of a step; 0 if only stepper_step is used */
     double interval;  /* the usual time between targets, which must not depend on the run's end */
+    double max_step;  /* of adaptive steps; 0 for any */
     const communicator *ranks;
 } stepper_settings;
 

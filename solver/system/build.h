@@ -23,5 +23,7 @@ bool read_clock(experiment *setup, const reporter *notes, fault *error);
 bool read_outputs(scope *names);
 bool find_step_limits(scope *names);
 bool check_symbols(scope *names);
+bool find_bottoms(experiment *setup, fault *error);
+bool review_formulas(scope *names);
 
 #endif

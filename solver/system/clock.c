@@ -1,6 +1,8 @@
 /* `time`, and the intervals of records and checkpoints. */
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "system/build.h"
 
@@ -30,12 +32,56 @@ static bool read_records(experiment *setup, fault *error)
                         MOST_RECORDS);
 }
 
+static bool check_date(const experiment *setup, const setting *item, date when, fault *error)
+{
+    return date_exists(setup->time.calendar, when) ||
+           setting_fail(item, error, "the calendar %s has no such day; dates are YEAR-MONTH-DAY",
+                        calendar_names[setup->time.calendar]);
+}
+
+/* With a date at the start, t is 0 there. */
+static bool read_span(experiment *setup, const reporter *notes, fault *error)
+{
+    const setting *start = settings_find(setup->settings, "time.start"),
+                  *end = settings_find(setup->settings, "time.end");
+    const calendar kind = setup->time.calendar =
+        (calendar)settings_choice(setup->settings, "time.calendar");
+    setup->time.start = settings_number(setup->settings, "time.start");
+    setup->time.end = setting_value(end);
+    date first = {0}, last;
+    setup->time.reset = start && !setting_file(start);
+    setup->time.dated = setting_date(start, &first);
+    if (setup->time.dated && !check_date(setup, start, first, error))
+        return false;
+    setup->time.epoch = date_add(kind, setup->time.dated ? first : (date){2000, 1, .day = 1}, 0);
+    if (!setup->time.in_seconds && settings_find(setup->settings, "time.calendar"))
+        report_warning(notes, "time.calendar has no effect while time is a plain number");
+    if (!setting_date(end, &last)) {
+        const long digits = lround(fmin(fmax(setup->time.end, 0), 1e9));
+        last = (date){digits / 10000, digits / 100 % 100, .day = digits % 100};
+        if (setup->time.dated && strspn(setting_text(end), "0123456789") == 8 &&
+            labs(last.year - first.year) < 200 && date_exists(kind, last))
+            report_warning(notes, "%s: this is a number of seconds; the date is written \"%s\"",
+                           setting_where(end), date_text(last, false).text);
+        return true;
+    }
+    if (!setup->time.dated)
+        return setting_fail(end, error, "the end may be a date only if time.start is one too");
+    setup->time.end = date_difference(kind, last, first);
+    return check_date(setup, end, last, error) &&
+           (setup->time.end > 0 ||
+            setting_fail(end, error, "the end must be later than the start, %s",
+                         date_text(setup->time.epoch, false).text));
+}
+
 bool read_clock(experiment *setup, const reporter *notes, fault *error)
 {
     const settings *given = setup->settings;
     const setting *end = settings_find(given, "time.end");
-    setup->time.start = settings_number(given, "time.start");
-    setup->time.end = setting_value(end);
+    if (!read_span(setup, notes, error))
+        return false;
+    const setting *longest = settings_find(given, "time.max_step");
+    setup->time.max_step = longest ? setting_value(longest) : INFINITY;
     setup->time.step = settings_number(given, "time.step");
     setup->time.tolerance = settings_number(given, "time.tolerance");
     setup->time.scheme = (experiment_scheme)settings_choice(given, "time.scheme");
@@ -50,7 +96,11 @@ bool read_clock(experiment *setup, const reporter *notes, fault *error)
     if (settings_find(given, "time.tolerance") && setup->time.step > 0)
         report_warning(notes, "time.tolerance has no effect while time.step is given; --set "
                               "time.step= removes the step");
+    if (longest && setup->time.step > setup->time.max_step)
+        report_warning(notes, "time.max_step has no effect while time.step is given; --set "
+                              "time.step= removes the step");
     return check_interval(setup, "time.step", setup->time.step, error) &&
+           check_interval(setup, "time.max_step", setup->time.max_step, error) &&
            read_records(setup, error) &&
            check_interval(setup, "checkpoint.every", setup->checkpoint_every, error);
 }

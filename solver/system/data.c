@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/hash.h"
 #include "config/source.h"
 #include "system/build.h"
 
@@ -62,6 +63,20 @@ static bool read_selections(experiment *setup, const setting *group, experiment_
     return ok;
 }
 
+static uint64_t fingerprint_of(const experiment_data *data)
+{
+    uint64_t hash = hash_word(hash_string(data->file), hash_string(data->variable));
+    hash = hash_number(hash_word(hash, data->has_fill), data->fill);
+    hash = hash_number(hash_word(hash, data->follow ? hash_string(data->follow) : 0), data->period);
+    for (const experiment_selection *s = data->select; s < data->select + data->select_count; s++) {
+        const double place = s->kind == BY_DATE
+                                 ? date_difference(CALENDAR_ALL_LEAP, s->when, (date){.month = 1})
+                                 : s->value + (double)s->index;
+        hash += hash_number(hash_word(hash_string(s->dimension), s->kind), place);
+    }
+    return hash;
+}
+
 static bool read_source(experiment *setup, const setting *group, experiment_data *data,
                         fault *error)
 {
@@ -76,8 +91,11 @@ static bool read_source(experiment *setup, const setting *group, experiment_data
                               .follow = follow ? setting_text(follow) : NULL,
                               .period = period ? setting_value(period) : 0,
                               .where = setting_where(group)};
-    return read_selections(setup, group, data, error) &&
-           read_path(setup, setting_member(group, "file"), &data->file, error);
+    if (!read_selections(setup, group, data, error) ||
+        !read_path(setup, setting_member(group, "file"), &data->file, error))
+        return false;
+    data->fingerprint = fingerprint_of(data);
+    return true;
 }
 
 bool read_data(experiment *setup, fault *error)
@@ -136,7 +154,8 @@ static void mark_formulas(const experiment *setup, unsigned char *marks)
 
 static void pair_if_free(experiment_data *data, size_t east, size_t north)
 {
-    if (east == north || data[east].partner != SIZE_MAX || data[north].partner != SIZE_MAX)
+    if (east == north || data[east].partner != SIZE_MAX || data[north].partner != SIZE_MAX ||
+        !data[east].follow != !data[north].follow)
         return;
     data[east].role = DATA_EAST;
     data[north].role = DATA_NORTH;

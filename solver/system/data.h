@@ -4,8 +4,11 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "base/calendar.h"
+
+enum { SYSTEM_MAX_DATA = 64 };
 
 typedef struct {
     const char *dimension;
@@ -28,7 +31,8 @@ typedef struct {
     double period;      /* after which its records repeat, or 0 */
     const char *where;  /* "file:line: data.NAME" */
 
-    size_t partner; /* the vector's other component, or SIZE_MAX */
+    uint64_t fingerprint; /* of all the above but the name and the place */
+    size_t partner;       /* the vector's other component, or SIZE_MAX */
     data_role role;
     bool has_fill;
     bool needed_later; /* it, or its partner, is used after the start */

@@ -161,15 +161,19 @@ static void write_definition(const definition *item, const char *indent, text_bu
     if (item->verbatim && setting_is_number(item->origin)) {
         setting_write_inline(item->origin, out);
     } else {
+        /* As a parameter's, a unit at the end would apply to all before it. */
+        const bool guarded = item->rule && !item->rule->units &&
+                             units_find(item->text, UNITS_OF_TIME | UNITS_OF_LENGTH, &(size_t){0});
         for (const char *rest = item->text; *rest;) {
             text_buffer line = {0};
-            text_append(&line, rest == item->text ? "" : " ");
+            text_append(&line, rest != item->text ? " " : guarded ? "(" : "");
             text_append_bytes(&line, rest, strcspn(rest, "\n"));
+            rest += strcspn(rest, "\n");
+            rest += strspn(rest, "\n ");
+            text_append(&line, guarded && !*rest ? ")" : "");
             settings_write_string(text_string(&line), out);
             out->failed = out->failed || line.failed;
             text_release(&line);
-            rest += strcspn(rest, "\n");
-            rest += strspn(rest, "\n ");
             if (*rest)
                 text_format(out, "\n%s%*s", indent, (int)strlen(item->name) + 5, "");
         }

@@ -1,7 +1,6 @@
-/* Building an experiment, and comparing two. */
+/* Building an experiment. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/units.h"
 #include "system/build.h"
@@ -44,7 +43,6 @@ static bool read_constant(scope *names, const setting *item, unsigned units, dou
     const definition text = {
         .name = "", .text = setting_text(item), .origin = item, .verbatim = true};
     placed_formula formula;
-    names->saw_time = false;
     if (!scope_read(names, &text, (formula_rule){"a constant", SCALAR_TYPE, ~0U, units}, &formula))
         return false;
     *value = names->setup->graph->nodes[formula.id].value;
@@ -62,7 +60,14 @@ static bool evaluate_key(void *context, const setting *item, key_type type, doub
                                             : 0,
                        value))
         return false;
-    return type != KEY_TIME || !names->saw_time || names->setup->time.in_seconds ||
+    if (type == KEY_TIME && names->units.powers.length == 1 &&
+        units_find(setting_text(item), UNITS_OF_LENGTH, &(size_t){0}))
+        return setting_fail(item, error, "this is a length and no time; minutes are written min");
+    if (type == KEY_LENGTH && units_find(setting_text(item), UNITS_OF_TIME, &(size_t){0}) &&
+        names->units.powers.length == 0)
+        return setting_fail(item, error, "this is a time and no length");
+    return type != KEY_TIME || !(names->units.seen & UNITS_OF_TIME) ||
+           names->setup->time.in_seconds ||
            setting_fail(item, error,
                         "here time is a plain number; it is in seconds if time.end has a unit and "
                         "time.unit is not \"none\"");
@@ -74,20 +79,23 @@ static bool read_time_unit(scope *names)
     experiment *setup = names->setup;
     const setting *end = settings_find(setup->settings, "time.end"),
                   *given = settings_find(setup->settings, "time.unit");
-    double ignored = 0;
-    if (!read_constant(names, end, UNITS_OF_TIME, &ignored))
+    const bool dated = setting_date(settings_find(setup->settings, "time.start"), &(date){0}) ||
+                       setting_date(end, &(date){0});
+    if (!dated && !read_constant(names, end, UNITS_OF_TIME, &(double){0}))
         return false;
+    const bool must = dated || names->text->in_seconds;
     setup->time.in_seconds = given ? settings_choice(setup->settings, "time.unit") == 1
-                                   : names->text->in_seconds || names->saw_time;
-    if (names->text->in_seconds && !setup->time.in_seconds)
-        return setting_fail(given, names->error, "the time of this model is always in seconds");
+                                   : must || (names->units.seen & UNITS_OF_TIME);
+    if (must && !setup->time.in_seconds)
+        return setting_fail(given, names->error, "%s is always in seconds",
+                            dated ? "time that has dates" : "the time of this model");
     return given || names->text->in_seconds || !setup->time.in_seconds ||
            settings_put_text(setup->settings, "time.unit", "seconds", false, names->error);
 }
 
 bool system_build(experiment *setup, const draft *text, const reporter *notes, fault *error)
 {
-    scope names = {.setup = setup, .text = text, .error = error};
+    scope names = {.setup = setup, .text = text, .notes = notes, .error = error};
     bool done = check_counts(setup, text, error) && scope_declare(&names) &&
                 read_definitions(&names) && read_time_unit(&names) &&
                 settings_evaluate(setup->settings, evaluate_key, &names, error);
@@ -99,7 +107,8 @@ bool system_build(experiment *setup, const draft *text, const reporter *notes, f
     done = done && read_data(setup, error) && read_fields(&names) && find_step_limits(&names) &&
            read_working_grid(setup, notes, error) && read_transform(setup, notes, error) &&
            read_clock(setup, notes, error) && read_outputs(&names) && check_symbols(&names) &&
-           system_pair_data(setup, false, error);
+           system_pair_data(setup, false, error) && find_bottoms(setup, error) &&
+           review_formulas(&names);
     if (done)
         scope_warn_of_idle_overrides(&names, notes);
     free(names.origins);
@@ -119,28 +128,29 @@ void experiment_destroy(experiment *setup)
     free(setup);
 }
 
-static bool same_fields(const experiment *a, const experiment *b)
+formula_list experiment_formulas(const experiment *setup, bool and_start)
 {
-    bool same = a->component_count == b->component_count;
-    for (size_t i = 0; same && i < a->component_count; i++)
-        same = strcmp(a->components[i].name, b->components[i].name) == 0;
-    return same;
-}
-
-bool experiment_check_resume(const experiment *stored, const experiment *changed, bool in_place,
-                             fault *error)
-{
-    const char *key = settings_forbidden_change(stored->settings, changed->settings, ON_BRANCH);
-    if (key || !same_fields(stored, changed))
-        return fault_set(error, FAULT_INPUT,
-                         "--set changes `%s`, but a resumed run keeps its model, fields, initial "
-                         "values, unit of time and seed; start a new run instead",
-                         key ? key : "equations");
-    key =
-        in_place ? settings_forbidden_change(stored->settings, changed->settings, ON_RESUME) : NULL;
-    return !key || fault_set(error, FAULT_INPUT,
-                             "--set changes `%s`, but in place only time.end, time.step, "
-                             "time.tolerance, time.stabilize and checkpoint may change; add "
-                             "--output NEW to branch",
-                             key);
+    formula_id *roots = calloc(setup->field_count + setup->requirement_count + setup->output.count +
+                                   2 * setup->output.statistic_count + setup->start_count,
+                               sizeof *roots);
+    size_t count = 0;
+    if (!roots) {
+        setup->graph->failed = true;
+        return (formula_list){0};
+    }
+    for (size_t i = 0; i < setup->field_count; i++)
+        roots[count++] = setup->fields[i].equation.id;
+    for (size_t i = 0; i < setup->requirement_count; i++)
+        roots[count++] = setup->requirements[i].margin.id;
+    for (size_t i = 0; i < setup->output.count; i++)
+        roots[count++] = setup->output.fields[i].formula;
+    for (size_t i = 0; i < setup->output.statistic_count; i++) {
+        roots[count++] = setup->output.statistics[i].formula;
+        roots[count++] = setup->output.statistics[i].exact;
+    }
+    for (size_t i = 0; and_start && i < setup->start_count; i++)
+        roots[count++] = setup->starts[i].formula.id;
+    const formula_list parts = formula_reach(setup->graph, count, roots, THROUGH_OPERATORS);
+    free(roots);
+    return parts;
 }

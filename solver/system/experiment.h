@@ -25,7 +25,10 @@ typedef struct {
     system_start *starts; /* each after those that it uses */
     system_requirement *requirements;
     experiment_data *data; /* by a FORMULA_DATA's index */
+    system_bottom *bottoms;
+    system_operand *operands;
     size_t field_count, component_count, start_count, requirement_count, data_count;
+    size_t bottom_count, operand_count;
 
     /* What limits the step in N: the fastest flow that carries a field, and the fastest rate at
      * which a vector is turned, as by the Coriolis force. Either may be 0. */
@@ -45,7 +48,12 @@ typedef struct {
     struct {
         double start, end; /* start < end */
         double step;       /* 0 for adaptive steps */
+        double max_step;   /* of adaptive steps, or INFINITY */
         double tolerance;
+        date epoch; /* of t = 0, in the calendar */
+        calendar calendar;
+        bool dated; /* the start was given as a date */
+        bool reset; /* the start is from --set, which in a branch sets the clock */
         experiment_scheme scheme;
         bool scheme_given, stabilize, in_seconds;
     } time;
@@ -73,6 +81,19 @@ void experiment_destroy(experiment *setup);
  */
 #define experiment_blame(setup, key, error)                                                        \
     (settings_blame((setup)->settings, key, error), fault_false())
+
+/* The nodes of all that a run computes after its start, and with `and_start` at the start too. Free
+ * the ids. Without memory the graph has failed. */
+formula_list experiment_formulas(const experiment *setup, bool and_start);
+
+/* Hashes that tell whether two experiments have the same: */
+typedef struct {
+    uint64_t start;   /* initial values and fixed fields, at whatever degree */
+    uint64_t course;  /* all else: what a run does with a state that it is given */
+    uint64_t bottoms; /* see system_bottom */
+} experiment_fingerprints;
+
+bool experiment_fingerprint(const experiment *setup, experiment_fingerprints *out, fault *error);
 
 /* Refuse what a resumed run may not change, in place or in a branch. */
 bool experiment_check_resume(const experiment *stored, const experiment *changed, bool in_place,

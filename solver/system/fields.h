@@ -36,6 +36,21 @@ typedef struct {
     placed_formula formula;
 } system_start;
 
+/* A formula, constant in time, whose gradient stands beside a field's wherever it occurs, as the
+ * bottom's does beside the depth's. So it is field + factor * formula that is level at rest. */
+typedef struct {
+    const system_field *field;
+    formula_id formula;
+    double factor;
+} system_bottom;
+
+/* A formula of position under an operator, which the degree may not resolve. */
+typedef struct {
+    formula_op op;
+    formula_id symbol; /* of a FORMULA_SPECTRAL */
+    placed_formula operand;
+} system_operand;
+
 /* It holds where the margin is positive, or zero if that is allowed. */
 typedef struct {
     placed_formula margin;

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "base/suggest.h"
 #include "base/units.h"
 #include "formula/parse.h"
@@ -16,12 +15,23 @@ typedef struct {
     scope *names;
     const definition *item;
     formula_rule rule;
+    scope_reading *reading;
 } lookup;
 
 static bool defines(void *context, const char *name)
 {
     const scope_entry *entry = scope_find(((const lookup *)context)->names, name);
     return entry && entry->kind != NAME_RESERVED;
+}
+
+static bool is_name(void *context, const char *word)
+{
+    const lookup *from = context;
+    const scope_entry *entry = scope_find(from->names, word);
+    const bool hidden = entry && from->reading->hides_fields && entry->kind != NAME_PARAMETER &&
+                        entry->kind != NAME_FIXED;
+    from->reading->hid_field = from->reading->hid_field || hidden;
+    return entry && !hidden;
 }
 
 static bool unknown_name(const scope *self, const char *name, fault *error)
@@ -80,7 +90,8 @@ static bool resolve(void *context, const char *name, formula_id *id, fault *erro
         return false;
     *id = entry->id;
     entry->used = true;
-    self->saw_time = self->saw_time || entry->in_seconds;
+    from->reading->units.powers = entry->powers;
+    from->reading->units.seen |= entry->units_seen;
     const unsigned offending = self->setup->graph->nodes[*id].uses & from->rule.forbidden;
     if (!offending)
         return true;
@@ -93,18 +104,23 @@ static bool resolve(void *context, const char *name, formula_id *id, fault *erro
                      cause);
 }
 
-static bool parse(scope *self, const definition *item, const char *text, formula_rule rule,
-                  formula_id *id)
+bool scope_parse(scope *self, const definition *item, const char *text, formula_rule rule,
+                 scope_reading *reading)
 {
     const definition *stream = draft_find(self->text, DRAFT_NOISE_KEYS, item->name);
     const bool redirected = stream && draft_find(self->text, DRAFT_PARAMETERS, item->name) == item;
-    lookup context = {self, item, rule};
-    const formula_source source = {text,     redirected ? stream->text : setting_key(item->origin),
-                                   resolve,  defines,
-                                   &context, &self->depth};
+    lookup context = {self, item, rule, reading};
+    reading->units.is_name = is_name;
+    reading->units.is_time = rule.units == UNITS_OF_TIME;
+    const formula_source source = {
+        text,           redirected ? stream->text : setting_key(item->origin),
+        resolve,        defines,
+        &context,       &self->depth,
+        &reading->units};
     size_t offset = 0;
     self->depth++;
-    const bool done = formula_parse(self->setup->graph, &source, id, &offset, self->error);
+    const bool done =
+        formula_parse(self->setup->graph, &source, &reading->id, &offset, self->error);
     self->depth--;
     if (done || self->blamed || self->error->kind != FAULT_INPUT)
         return done;
@@ -113,38 +129,6 @@ static bool parse(scope *self, const definition *item, const char *text, formula
     else
         setting_blame(item->origin, self->error);
     return false;
-}
-
-/* A constant that begins like "2 weeks" or "1 day + 6 h" was meant to have a unit. */
-static bool has_stray_unit(const char *text, size_t end)
-{
-    double ignored = 0;
-    size_t length = 0;
-    return number_scan(text, &ignored, &length) == NUMBER_OK && text[length] == ' ' &&
-           length + 1 < end && formula_name_length(text + length + 1);
-}
-
-static bool parse_with_unit(scope *self, const definition *item, formula_rule rule, formula_id *id)
-{
-    size_t length = 0;
-    const unit *found = units_find(item->text, rule.units, &length);
-    if (rule.units && has_stray_unit(item->text, length))
-        return setting_fail(
-            item->origin, self->error,
-            "a product needs its '*', and a constant takes one unit, at its end: %s%s%s",
-            rule.units & UNITS_OF_TIME ? "s, min, h or days" : "",
-            rule.units == (UNITS_OF_TIME | UNITS_OF_LENGTH) ? ", " : "",
-            rule.units & UNITS_OF_LENGTH ? "m or km" : "");
-    if (!found)
-        return parse(self, item, item->text, rule, id);
-    const char *text = arena_string(&self->setup->pool, item->text, length);
-    if (!text)
-        return fault_no_memory(self->error);
-    if (!parse(self, item, text, (formula_rule){"a value with a unit", .forbidden = ~0U}, id))
-        return false;
-    *id = formula_scale(self->setup->graph, found->size, *id);
-    self->saw_time = self->saw_time || found->kind == UNITS_OF_TIME;
-    return true;
 }
 
 static bool check_type(const scope *self, const definition *item, formula_rule rule, formula_id *id)
@@ -168,9 +152,12 @@ bool scope_read(scope *self, const definition *item, formula_rule rule, placed_f
 {
     const formula_graph *graph = self->setup->graph;
     out->where = setting_where(item->origin);
-    bool done = parse_with_unit(self, item, rule, &out->id) &&
-                check_type(self, item, rule, &out->id) && note_origin(self, item->origin) &&
-                (!graph->failed || fault_no_memory(self->error));
+    scope_reading reading = {0};
+    bool done = scope_parse_with_units(self, item, rule, &reading);
+    out->id = reading.id;
+    self->units = reading.units;
+    done = done && check_type(self, item, rule, &out->id) && note_origin(self, item->origin) &&
+           (!graph->failed || fault_no_memory(self->error));
     if (done && formula_is_constant(graph, out->id) && !isfinite(graph->nodes[out->id].value))
         done = setting_fail(item->origin, self->error, "the value is not finite");
     self->blamed = !done;
@@ -226,11 +213,9 @@ bool scope_settle(scope *self, scope_entry *entry)
     if (!item)
         return true;
     scope_entry *user = self->reading;
-    const bool saw_time = self->saw_time;
     if (user)
         user->needs = entry;
     self->reading = entry->needs = entry;
-    self->saw_time = false;
 
     placed_formula formula;
     if (!scope_read(self, item, item->rule ? *item->rule : rules[entry->kind], &formula))
@@ -244,12 +229,12 @@ bool scope_settle(scope *self, scope_entry *entry)
         node->where = formula.where;
     }
 
-    entry->in_seconds = self->saw_time;
+    entry->powers = self->units.powers;
+    entry->units_seen = self->units.seen;
     entry->pending = NULL;
     entry->needs = NULL;
     if (user)
         user->needs = user;
     self->reading = user;
-    self->saw_time = saw_time;
     return true;
 }

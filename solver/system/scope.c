@@ -47,6 +47,8 @@ static void declare_users(scope *self, const setting *data)
         const char *name = setting_name(setting_at(data, i));
         const formula_id leaf =
             formula_named_leaf(self->setup->graph, FORMULA_DATA, i, false, name);
+        if (setting_member(setting_at(data, i), "follow") && !self->setup->graph->failed)
+            self->setup->graph->nodes[leaf].uses |= FORMULA_USES_TIME;
         declare(self, name, NAME_DATA, leaf)->declaration = setting_at(data, i);
     }
     for (size_t s = 0; s < SECTION_COUNT; s++) {

@@ -3,6 +3,7 @@
 #ifndef SPHEX_SYSTEM_SCOPE_H
 #define SPHEX_SYSTEM_SCOPE_H
 
+#include "formula/parse.h"
 #include "system/draft.h"
 #include "system/experiment.h"
 
@@ -25,7 +26,9 @@ typedef struct scope_entry {
     struct scope_entry *needs;  /* while it is being read: itself, or the name that it waits for */
     size_t index;               /* in its section */
     formula_id id;
-    bool used, in_seconds;
+    unit_powers powers;
+    unsigned units_seen;
+    bool used;
 } scope_entry;
 
 /* The nodes below `end` that no earlier formula made are this setting's. */
@@ -34,10 +37,11 @@ typedef struct {
     size_t end;
 } node_origin;
 
-/* Set the first three members and zero the rest; free `origins`. */
+/* Set the first four members and zero the rest; free `origins`. */
 typedef struct {
     experiment *setup;
     const draft *text;
+    const reporter *notes;
     fault *error;
     scope_entry *names;   /* sorted */
     scope_entry *reading; /* the innermost of those being read */
@@ -45,8 +49,8 @@ typedef struct {
     size_t depth; /* of those and of their open brackets */
     node_origin *origins;
     size_t origin_count, origin_capacity;
-    bool blamed;   /* the error has its place already */
-    bool saw_time; /* a unit of time has been read, itself or through a name */
+    bool blamed;         /* the error has its place already */
+    formula_units units; /* of the formula that was read last */
 } scope;
 
 bool scope_declare(scope *self);
@@ -57,6 +61,20 @@ bool scope_settle(scope *self, scope_entry *entry);
 scope_entry *scope_find(const scope *self, const char *name);
 
 bool scope_read(scope *self, const definition *item, formula_rule rule, placed_formula *out);
+
+/* One way to read a formula, and its result. Start from {0}. */
+typedef struct {
+    formula_units units;
+    bool hides_fields; /* a unit may be spelled like a field, as in a constant */
+    bool hid_field;
+    formula_id id;
+} scope_reading;
+
+/* The parts of scope_read. The text is the item's, or its start. */
+bool scope_parse(scope *self, const definition *item, const char *text, formula_rule rule,
+                 scope_reading *reading);
+bool scope_parse_with_units(scope *self, const definition *item, formula_rule rule,
+                            scope_reading *reading);
 
 /* The setting whose formula made a node. */
 const setting *scope_origin(const scope *self, formula_id id);

@@ -1,6 +1,7 @@
 /* A system with vectors through the whole program: its files, requirements, resuming and ranks. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "support/runs.h"
 
@@ -153,9 +154,33 @@ static void converge_measures_a_vector(void **state)
     assert_close(estimate / read_last("run/diagnostics.nc", "V_error_l2"), 1, 0.02);
 }
 
+static void an_operator_on_what_the_degree_cannot_resolve_is_warned_of(void **state)
+{
+    (void)state;
+    write_text("a.cfg", "model = \"general\"; resolution = { degree = 31; };\n"
+                        "equations = { u = \"0\"; }; initial = { u = \"x\"; };\n"
+                        "time = { end = 1; };\n");
+    const char *const formulas[] = {
+        "dot(grad(u), grad(lat))", "abs(grad(lon))", "lap(u + 2*cos(lat))", "jacobian(u, lat)",
+        "div(vector(0, 1))", "dlon(wrap(lon))", "abs(grad(z > 0))",
+        /* These are resolved, or need not be. */
+        "north(grad(u))", "lap(exp(3*x))", "dlon(lat)", "div(vector(cos(lat), 0))", "mean(z > 0)",
+        "invlap(lat)", "spectral(l < 9, z > 0)", "lap(u*cos(lat)^2)"};
+    for (size_t i = 0; i < LENGTH_OF(formulas); i++)
+        for (size_t degree = 31; degree < 200; degree += 96) {
+            const char *said =
+                sphex_ok("check", "a.cfg", "--set", text_of("output.derived.d=%s", formulas[i]),
+                         "--set", text_of("resolution.degree=%zu", degree))
+                    .err;
+            if ((strstr(said, "north(grad(a))") != NULL) != (i < 7))
+                fail_msg("%s at degree %zu: %s", formulas[i], degree, said);
+        }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        scratch_test(an_operator_on_what_the_degree_cannot_resolve_is_warned_of),
         scratch_test(vectors_are_written_as_components),
         scratch_test(stops_threads_and_ranks_keep_the_bits),
         scratch_test(a_branch_keeps_what_was_fixed_at_the_start),

@@ -77,8 +77,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     fault error;
     formula_id id = 0;
     size_t offset = 0;
-    if (formula_parse(graph, &(formula_source){text, "key", resolve, defines, graph, NULL}, &id,
-                      &offset, &error)) {
+    if (formula_parse(graph, &(formula_source){text, "key", resolve, defines, .context = graph},
+                      &id, &offset, &error)) {
         exercise(graph, id, &out);
     } else {
         require(error.kind == FAULT_INPUT && offset <= strlen(text),

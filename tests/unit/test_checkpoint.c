@@ -64,7 +64,7 @@ static void a_value_that_is_no_number_is_damage(void **state)
         1);
     fault error;
     assert_false(checkpoint_verify("c.nc", &error));
-    assert_contains(error.message, "is damaged: one of its constants");
+    assert_contains(error.message, "is damaged: its variable 'constants'");
     store(&(checkpoint_header){.config = "a", .history = "b", .degree = 3, .records = 1}, NAN);
     assert_false(checkpoint_verify("c.nc", &error));
     assert_contains(error.message, "is damaged: a coefficient is not finite");

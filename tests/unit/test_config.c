@@ -146,11 +146,9 @@ static void times_take_units_in_shallow_water(void **state)
             ->time.in_seconds);
     assert_refused(reaction, ARGS("time.step=6 s"), "plain number");
     assert_close(load(reaction, ARGS("sphere.radius=6371 km"))->graph->radius, 6371e3, 0);
-    assert_refused(water, ARGS("time.end=2 weeks"), "one unit");
-    assert_refused(water, ARGS("time.end=1 day + 6 h"), "one unit");
     double seconds = 0;
     assert_true(units_parse_duration("1.5 h", &seconds) && seconds == 5400);
-    assert_false(units_parse_duration("1.5 weeks", &seconds));
+    assert_false(units_parse_duration("1.5 months", &seconds));
 }
 
 static void bad_values_are_refused_by_name(void **state)

@@ -2,7 +2,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "formula/derivative.h"
 #include "formula/evaluate.h"
+#include "formula/interval.h"
 #include "formula/ops.h"
 #include "formula/parse.h"
 #include "formula/split.h"
@@ -60,7 +62,7 @@ static formula_id parse(const char *text)
     fault error = {0};
     formula_id id = 0;
     size_t offset = 0;
-    if (!formula_parse(graph, &(formula_source){text, "key", resolve, defines, NULL, NULL}, &id,
+    if (!formula_parse(graph, &(formula_source){text, "key", resolve, .defines = defines}, &id,
                        &offset, &error))
         fail_msg("%.80s: %s", text, error.message);
     return id;
@@ -131,6 +133,28 @@ static void values_match_c(void **state)
          exp(v) + 2 * log(u) + 3 * sqrt(u) - 4 * v + erf(u)},
         {"min(u, v) + 2*max(v, 0) + 4*max(t, u)", v + 4 * t},
         {"mod(v, 1) + mod(7, -3)", v + 2 - 2},
+        {"log10(u) + 2*log2(u) + 3*log1p(u) + 4*expm1(v)",
+         log(u) / log(10) + 2 * log(u) / log(2) + 3 * log(1 + u) + 4 * (exp(v) - 1)},
+        {"log1p(1e-20*u) + expm1(1e-20*u)", 2e-20 * u},
+        {"pow(u, v) + cbrt(v^3) + hypot(u, v) + hypot(3, u)",
+         pow(u, v) + v + sqrt(u * u + v * v) + sqrt(9 + u * u)},
+        {"sign(v) + 2*sign(u - 0.7) + 4*floor(v) + 16*ceil(v) + 64*round(t) + round(-t)", 164},
+        {"heaviside(u) + 2*heaviside(v) + 4*heaviside(u - 0.7) + 8*heaviside(u - 0.7, 1)", 11},
+        {"clamp(v, -1, 1) + clamp(u, 0, 1) + clamp(t, u, 2)", 1 + u},
+        {"sech(v) + asinh(sinh(v)) + 2*acosh(cosh(u)) + 4*atanh(tanh(u))",
+         2 / (exp(v) + exp(-v)) + v + 6 * u},
+        {"erfc(u) + gamma(t)", 1 - erf(u) + 0.75 * sqrt(M_PI)},
+        {"(u > 0 and v > 0) + 2*(u > 0 or v > 0) + 4*(not v > 0) + 8*(u and v) + 16*(0 or v)", 30},
+        {"1 or u < 0 and v > 0", 1},
+        {"not u < 0 and not (v > 0)", 1},
+        {"and(u, v < 0) + 2*or(0, u < 0) + not(v > 0)*4", 5},
+        {"arctan2(v, u) + ln(u) + arcsinh(v) + alog10(u) + where(v > 0, 1, maximum(u, v))",
+         atan2(v, u) + log(u) + asinh(v) + log10(u) + u},
+        {"-u/5 days + 1/(2 h)", -u / 432000 + 1 / 7200.0},
+        {"2 years + 3 weeks + 1.5min + 6371 km", 2 * 31557600.0 + 21 * 86400 + 90 + 6371e3},
+        {"t > 2 s and t < 1 day", 1},
+        {"36 km/hour + 9.8 m/s^2 + 1 km/u", 10 + 9.8 + 1000 / u},
+        {"2000 - 10 - 10 + 1/24/3600 + 1000-50-25", 1980 + 1 / 86400.0 + 925},
         {"wrap(lon)", lon_value - 2 * M_PI},
         {"wrap(-3.141592653589793)", M_PI},
         {"explicit(u)", u},
@@ -152,7 +176,7 @@ static void assert_refused(const char *text, size_t offset, const char *cause)
     fault error = {0};
     formula_id id = 0;
     size_t found = 0;
-    assert_false(formula_parse(graph, &(formula_source){text, "key", resolve, defines, NULL, NULL},
+    assert_false(formula_parse(graph, &(formula_source){text, "key", resolve, .defines = defines},
                                &id, &found, &error));
     assert_contains(error.message, cause);
     assert_int_equal(found, offset);
@@ -189,8 +213,86 @@ static void errors_point_at_their_cause(void **state)
     assert_refused("harmonic(2, 3)", 12, "from -2 to 2");
     assert_refused("spectral(l*u, v)", 9, "only on l");
     assert_refused("spectral(l, l)", 12, "unknown name");
+    assert_refused("u*1/4 day", 2, "fraction of the unit, or a rate");
+    assert_refused("2 months", 2, "no fixed length");
+    assert_refused("2 fortnights", 2, "unknown unit");
+    assert_refused("u days", 2, "*(1 days)");
+    assert_refused("u/day", 2, "(1 day)");
+    assert_refused("2 min(u, v)", 2, "operator is missing");
+    assert_refused("spectral(2 m, u)", 11, "also a name");
+    assert_refused("t > 2010-01-10", 4, "looks like a date");
+    assert_refused("10/01/2010", 0, "looks like a date");
+    assert_refused("sinc(u)", 0, "sin(a)/a");
+    assert_refused("np.sin(u)", 0, "leave out 'np.'");
+    assert_refused("u > 0 && v > 0", 6, "and, or and not");
+    assert_refused("not (u > 0)*v", 0, "write not(...)");
+    assert_refused("u and V", 6, "and takes a scalar");
+    assert_refused("clamp(0, 1, 0.5)", 9, "lower bound");
     assert_refused("noise(2.5)", 6, "whole number");
     assert_refused("noise(9, 3)", 6, "no degree");
+}
+
+/* Of a formula of t alone. */
+static interval bounds_over(formula_id id, double from, double to)
+{
+    interval *bounds = calloc(graph->count + 1, sizeof *bounds);
+    assert_non_null(bounds);
+    bounds[formula_leaf(graph, FORMULA_TIME, 0)] = (interval){from, to};
+    const formula_list parts = formula_reach(graph, 1, &id, THROUGH_POINTWISE);
+    formula_bound(graph, parts, bounds);
+    const interval result = bounds[id];
+    free(parts.ids);
+    free(bounds);
+    return result;
+}
+
+static formula_id op_of_time(formula_op op, test_random *random)
+{
+    formula_id args[3];
+    for (size_t k = 0; k < 3; k++)
+        args[k] = k > 0 && random_below(random, 2)
+                      ? formula_constant(graph, (double)random_below(random, 7) - 3)
+                      : parse(text_of("%.3f*t + %.3f", random_uniform(random, -2, 2),
+                                      random_uniform(random, -2, 2)));
+    return formula_apply(graph, op, args);
+}
+
+static void bounds_hold_every_value(void **state)
+{
+    (void)state;
+    test_random random = {7};
+    for (formula_op op = FORMULA_ADD; op < FORMULA_DIGAMMA; op++)
+        for (size_t trial = 0; trial < 100; trial++) {
+            const formula_id id = op_of_time(op, &random);
+            const double from = random_uniform(&random, -3, 3),
+                         to = from + pow(10, random_uniform(&random, -2, 1));
+            const interval bounds = bounds_over(id, from, to);
+            for (size_t k = 0; k < 20; k++) {
+                const double time = random_uniform(&random, from, to),
+                             value = bounds_over(id, time, time).low;
+                if (value < bounds.low || value > bounds.high)
+                    fail_msg("%s is %g, outside [%g, %g]", formula_op_name(op), value, bounds.low,
+                             bounds.high);
+            }
+        }
+}
+
+static void derivatives_match_differences(void **state)
+{
+    (void)state;
+    const double points[] = {-2.3, -0.6, 0.3, 1.7, 20.2}, step = 1e-6;
+    for (formula_op op = FORMULA_SIN; op < FORMULA_DIGAMMA; op++) {
+        const formula_id id = formula_binary(graph, op, parse("t"), FORMULA_ONE),
+                         slope = formula_partial(graph, id, 0);
+        for (const double *t = points; t < points + LENGTH_OF(points); t++) {
+            const double difference = (bounds_over(id, *t + step, *t + step).low -
+                                       bounds_over(id, *t - step, *t - step).low) /
+                                      (2 * step);
+            if (isfinite(difference))
+                assert_close(bounds_over(slope, *t, *t).low, difference,
+                             1e-7 * (1 + fabs(difference)));
+        }
+    }
 }
 
 static char *repeated(const char *before, size_t count, const char *middle, const char *after)
@@ -321,6 +423,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         graph_test(values_match_c),
         graph_test(errors_point_at_their_cause),
+        graph_test(bounds_hold_every_value),
+        graph_test(derivatives_match_differences),
         graph_test(nesting_is_limited_and_length_is_not),
         graph_test(linear_terms_go_into_l),
         graph_test(polynomial_degree_counts_a_coefficient_once),

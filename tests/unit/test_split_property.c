@@ -181,8 +181,9 @@ static formula_id parse(world *w, const char *text)
     fault error = {0};
     formula_id id = 0;
     size_t offset = 0;
-    if (!formula_parse(w->graph, &(formula_source){text, "key", resolve, defines, w->graph, NULL},
-                       &id, &offset, &error))
+    if (!formula_parse(w->graph,
+                       &(formula_source){text, "key", resolve, defines, .context = w->graph}, &id,
+                       &offset, &error))
         fail_msg("%s: %s", text, error.message);
     return id;
 }

@@ -73,7 +73,7 @@ static rig *rig_create(equations system, stepper_scheme scheme, double tolerance
                                      .nonlinear = nonlinear,
                                      .context = self,
                                      .depends_on_time = system.depends_on_time};
-    const stepper_settings settings = {scheme, tolerance, interval, NULL};
+    const stepper_settings settings = {scheme, tolerance, .interval = interval};
     fault error;
     assert_true(stepper_create(&problem, &settings, &self->stepper, &error));
     for (size_t i = 0; i < system.count; i++)

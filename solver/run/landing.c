@@ -1,0 +1,86 @@
+#include "run/landing.h"
+
+#include <float.h>
+
+#include "run/schedule.h"
+
+bool landing_init(simulation *sim, fault *error)
+{
+    const experiment *setup = sim->setup;
+    formula_id equations[SYSTEM_MAX_COMPONENTS];
+    for (size_t i = 0; i < setup->field_count; i++)
+        equations[i] = setup->fields[i].equation.id;
+    /* An adaptive step that lands on the middle of a smooth pulse cannot overlook it. */
+    return !setup->depends_on_time ||
+           switches_init(&sim->switches, sim->where.graph, setup->field_count, equations,
+                         setup->time.step == 0, error);
+}
+
+/* Covers the roundings in which N's evaluation of a switch may differ from the search's. */
+static double margin(double time)
+{
+    return 4 * DBL_EPSILON * fabs(time) + 2 * SWITCHES_GRAIN;
+}
+
+static double past_slack(const experiment *setup, double time)
+{
+    return time + schedule_slack(setup, time) + 2 * margin(time);
+}
+
+time_stretch landing_stretch(const simulation *sim, double time)
+{
+    const time_stretch whole = schedule_stretch(sim->setup, time);
+    interval span = {past_slack(sim->setup, time),
+                     whole.end - schedule_slack(sim->setup, whole.end)};
+    const double record = sources_next_record(&sim->sources, span.low), limit = span.high;
+    span.high = fmin(span.high, record);
+    const double end = fmin(record, switches_first(&sim->switches, span).high);
+    return end < limit ? schedule_stretch_to(sim->setup, time, end) : whole;
+}
+
+/* The times between the switches that are taken to be at the start, and those at the end. */
+static interval find_window(const simulation *sim, double start, double end)
+{
+    enum { MOST_MERGED = 256 };
+    interval window = ANY_NUMBER;
+    interval span = {start - margin(start),
+                     fmin(past_slack(sim->setup, start), start / 2 + end / 2)};
+    for (size_t i = 0; i < MOST_MERGED; i++) {
+        const interval found = switches_first(&sim->switches, span);
+        if (isinf(found.high))
+            break;
+        span.low = found.high;
+        window.low = found.high + margin(found.high);
+    }
+    const interval found = switches_first(&sim->switches, (interval){span.high, end + margin(end)});
+    window.high = isinf(found.low) ? INFINITY : found.low - margin(found.low);
+    return window;
+}
+
+bool landing_enter(simulation *sim, double start, double end, fault *error)
+{
+    const double before = simulation_time_seen(sim, sim->position.time);
+    sim->window = find_window(sim, start, end);
+    bool changed = simulation_time_seen(sim, sim->position.time) != before;
+    if (!sources_load(&sim->sources, &sim->where, start / 2 + end / 2, &changed, error))
+        return false;
+    if (changed && sim->stepper)
+        stepper_edit_state(sim->stepper); /* which forgets the N of the other side */
+    return true;
+}
+
+void landing_count(const simulation *sim, double time, double *stretches, double *steps)
+{
+    enum { MOST_COUNTED = 2000 };
+    const double start = time;
+    for (*stretches = *steps = 0; *stretches < MOST_COUNTED; ++*stretches) {
+        if (schedule_finished(sim->setup, time))
+            return;
+        const time_stretch next = landing_stretch(sim, time);
+        *steps += (double)next.count;
+        time = next.end;
+    }
+    const double factor = (sim->setup->time.end - start) / (time - start);
+    *stretches *= factor;
+    *steps *= factor;
+}

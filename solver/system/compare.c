@@ -1,0 +1,94 @@
+/* Comparing two experiments. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/hash.h"
+#include "system/experiment.h"
+
+static bool same_fields(const experiment *a, const experiment *b)
+{
+    bool same = a->component_count == b->component_count;
+    for (size_t i = 0; same && i < a->component_count; i++)
+        same = strcmp(a->components[i].name, b->components[i].name) == 0;
+    return same;
+}
+
+bool experiment_check_resume(const experiment *stored, const experiment *changed, bool in_place,
+                             fault *error)
+{
+    const char *key = settings_forbidden_change(stored->settings, changed->settings, ON_BRANCH);
+    if (key || !same_fields(stored, changed))
+        return fault_set(error, FAULT_INPUT,
+                         "--set changes `%s`, but a resumed run keeps its model, fields, initial "
+                         "values, unit of time and seed; start a new run instead",
+                         key ? key : "equations");
+    key =
+        in_place ? settings_forbidden_change(stored->settings, changed->settings, ON_RESUME) : NULL;
+    return !key || fault_set(error, FAULT_INPUT,
+                             "--set changes `%s`, but in place only time.end, time.step, "
+                             "time.max_step, time.tolerance, time.stabilize and checkpoint may "
+                             "change; add --output NEW to branch",
+                             key);
+}
+
+/* A node's hash knows data and fixed fields only by their names. This one knows what they stand
+ * for, but for the data in a fixed field that was taken from the state, which is never renewed. */
+static void hash_meanings(const experiment *setup, uint64_t *meanings)
+{
+    const formula_node *nodes = setup->graph->nodes;
+    const system_start *start = setup->starts, *end = start + setup->start_count;
+    for (size_t id = 0; id < setup->graph->count; id++) {
+        const formula_node *node = &nodes[id];
+        uint64_t within = node->op == FORMULA_DATA ? setup->data[node->index].fingerprint : 0;
+        for (size_t k = 0; k < node->arg_count; k++)
+            within += meanings[node->arg[k]];
+        if (start < end && start->leaf == id) {
+            const formula_node *formula = &nodes[start->formula.id];
+            if (node->op != FORMULA_FIELD)
+                within = formula->uses & FORMULA_USES_FIELDS ? formula->hash
+                                                             : meanings[start->formula.id];
+            start++;
+        }
+        meanings[id] = hash_word(node->hash, within);
+    }
+}
+
+static uint64_t hash_course(const experiment *setup, const uint64_t *meanings)
+{
+    const double numbers[] = {
+        setup->graph->radius,       setup->time.start,         setup->time.end,
+        setup->time.step,           setup->time.max_step,      setup->time.tolerance,
+        setup->output.every,        setup->checkpoint_every,   (double)setup->degree,
+        (double)setup->output.nlat, (double)setup->output.nlon};
+    uint64_t hash = 0;
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        hash = hash_number(hash, numbers[i]);
+    for (size_t i = 0; i < setup->field_count; i++)
+        hash = hash_word(hash_word(hash, meanings[setup->fields[i].equation.id]),
+                         meanings[setup->fields[i].scale]);
+    for (size_t i = 0; i < setup->requirement_count; i++)
+        hash = hash_word(hash, meanings[setup->requirements[i].margin.id]);
+    for (size_t i = 0; i < setup->output.count; i++)
+        hash = hash_word(hash, meanings[setup->output.fields[i].formula]);
+    for (size_t i = 0; i < setup->output.statistic_count; i++)
+        hash = hash_word(hash_word(hash, meanings[setup->output.statistics[i].formula]),
+                         meanings[setup->output.statistics[i].exact]);
+    return hash;
+}
+
+bool experiment_fingerprint(const experiment *setup, experiment_fingerprints *out, fault *error)
+{
+    uint64_t *meanings = calloc(setup->graph->count, sizeof *meanings);
+    if (!meanings)
+        return fault_no_memory(error);
+    hash_meanings(setup, meanings);
+    *out = (experiment_fingerprints){.start = hash_number(0, setup->graph->radius),
+                                     .course = hash_course(setup, meanings)};
+    for (const system_start *start = setup->starts; start < setup->starts + setup->start_count;
+         start++)
+        out->start += hash_word(hash_string(start->name), meanings[start->formula.id]);
+    for (size_t i = 0; i < setup->bottom_count; i++)
+        out->bottoms += meanings[setup->bottoms[i].formula];
+    free(meanings);
+    return true;
+}
