@@ -13,6 +13,7 @@ bool calendar_named(const char *name, calendar *out)
 {
     static const char *const others[CALENDAR_COUNT] = {"proleptic", "gregorian", "julian",
                                                        "365_day",   "366_day",   "360"};
+    name = strcasecmp(name, "no_leap") == 0 ? "noleap" : name;
     for (calendar kind = 0; kind < CALENDAR_COUNT; kind++)
         if (strcasecmp(name, calendar_names[kind]) == 0 || strcasecmp(name, others[kind]) == 0) {
             *out = kind;
@@ -56,9 +57,11 @@ static bool take_clock(const char **text, double *seconds)
         (take(text, ':') && !take_digits(text, 2, &second)))
         return false;
     const size_t places = take(text, '.') ? take_digits(text, 9, &fraction) : 0;
+    *text += places ? strspn(*text, "0123456789") : 0;
     *seconds =
         (double)(3600 * hour + 60 * minute + second) + (double)fraction / pow(10, (double)places);
-    return minute < 60 && second < 60 && *seconds <= SECONDS_PER_DAY;
+    const bool runs_on = **text >= '0' && **text <= '9'; /* the 10 of 1210 would pass for a zone */
+    return !runs_on && minute < 60 && second < 60 && *seconds <= SECONDS_PER_DAY;
 }
 
 /* Z, UTC or GMT; or an offset such as -6, -6:00 or +0530, in which UDUNITS lets the + go. */
@@ -168,13 +171,13 @@ date date_add(calendar kind, date when, double seconds)
     const double sum = when.seconds + seconds, days = floor(sum / SECONDS_PER_DAY);
     date result =
         day_numbered(kind, day_number(kind, when.year, when.month, when.day) + (long)days);
-    result.seconds = sum - SECONDS_PER_DAY * days;
+    result.seconds = fmin(sum - SECONDS_PER_DAY * days, nextafter(SECONDS_PER_DAY, 0));
     return result;
 }
 
 short_text date_text(date when, bool whole)
 {
-    const short_text day = short_format("%04ld-%02ld-%02ld", when.year, when.month, when.day);
+    const short_text day = short_format("%.4ld-%02ld-%02ld", when.year, when.month, when.day);
     const long ticks = lround(fmin(1e6 * when.seconds, 1e6 * SECONDS_PER_DAY - 1));
     const long second = ticks / 1000000, fraction = ticks % 1000000;
     if (ticks == 0 && !whole)

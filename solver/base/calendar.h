@@ -43,7 +43,8 @@ double date_difference(calendar kind, date later, date earlier);
 /* The result's seconds lie within its day. At most 1e15 seconds may be added. */
 date date_add(calendar kind, date when, double seconds);
 
-/* "2010-01-10 12:00:00", and at midnight "2010-01-10" unless `whole` is set. */
+/* "2010-01-10 12:00:00", and at midnight "2010-01-10" unless `whole` is set. The seconds must lie
+ * within the day: pass a parsed date through date_add first. */
 short_text date_text(date when, bool whole);
 
 #endif
