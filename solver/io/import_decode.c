@@ -105,14 +105,14 @@ static nc_type find_range(import_variable variable, import_decoding *code)
     return both.count == 2 ? both.type : high.count == 1 ? high.type : low.type;
 }
 
-/* Before _Unsigned, a valid range such as 0 to 255, or 0 to -1, said that bytes have no sign. */
+/* Before _Unsigned, a valid range such as 0 to 255, or 0 to -1, said that there is no sign. */
 static bool range_is_unsigned(const import_decoding *code)
 {
     const double wrap = number_types[code->type].wrap;
     if (code->range_is_unpacked || (code->low < 0 && isfinite(code->low)))
         return false;
-    return (code->low >= 0 && code->high < 0) ||
-           (code->high >= (code->type == NC_BYTE ? wrap / 2 : wrap - 2) && code->high < wrap);
+    return (code->low >= 0 && code->high < 0 && code->scale > 0) ||
+           (code->high >= wrap / 2 && code->high < wrap);
 }
 
 static void find_sign(import_variable variable, import_decoding *code)
@@ -155,21 +155,25 @@ static double widened(double value)
     return strtod(short_format("%.*g", FLT_DIG, value).text, NULL);
 }
 
-static void add_marks(const numbers *given, import_decoding *code)
+/* The other stored number that a mark of the wrong type may stand for, or NaN. */
+static double twin_of(const import_decoding *code, nc_type written, double mark)
 {
     const double wrap = number_types[code->type].wrap;
+    if (code->type == NC_DOUBLE) /* the data or the mark may have been a float once */
+        return written == NC_FLOAT ? widened(mark) : (double)(float)mark;
+    /* At an end of a type's range, a mark is surely not in the units of the values. */
+    const bool at_an_end = fabs(remainder(mark, wrap / 2)) <= 2 && fabs(mark) <= wrap;
+    if (code->packed && wrap > 0 && is_floating(written) && !at_an_end)
+        return round((mark - code->offset) / code->scale);
+    return wrap == 0x1p8 ? mark - copysign(wrap, mark) : NAN; /* 255 and -1 are the same byte */
+}
+
+static void add_marks(const numbers *given, import_decoding *code)
+{
     for (size_t k = 0; k < given->count; k++) {
-        const double mark = given->values[k];
-        code->marks[code->mark_count++] = as_stored(code, mark);
-        double twin = NAN;
-        if (code->type == NC_DOUBLE) {
-            /* The data or the mark may have been a float once. */
-            twin = given->type == NC_FLOAT ? widened(mark) : (double)(float)mark;
-        } else if (code->packed && wrap > 0 && is_floating(given->type) &&
-                   fabs(fabs(mark) - wrap / 2) > 2) {
-            /* It may be in the units of the values, unless it is at an end of the type's range. */
-            twin = round((mark - code->offset) / code->scale);
-        }
+        const double mark = as_stored(code, given->values[k]);
+        const double twin = twin_of(code, given->type, given->values[k]);
+        code->marks[code->mark_count++] = mark;
         if (!isnan(twin) && twin != mark)
             code->marks[code->mark_count++] = twin;
     }

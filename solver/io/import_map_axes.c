@@ -107,7 +107,8 @@ static axis_match find_axis(const import_source *source, const axis_kind *kind)
         const import_neighbour *candidate = &source->neighbours[n];
         const evidence sign = evidence_for(kind, candidate);
         if (candidate->two_dimensional) {
-            best.two_dimensional |= sign >= BY_NAME;
+            best.two_dimensional |= sign >= (candidate->listed ? BY_NAME : BY_STANDARD_NAME) ||
+                                    !strcasecmp(candidate->name.text, kind->short_name);
         } else if (sign != NO_SIGN && score_of(candidate, sign) > best_score) {
             best_score = score_of(candidate, sign);
             best = (axis_match){candidate, sign, best.two_dimensional};
@@ -116,11 +117,13 @@ static axis_match find_axis(const import_source *source, const axis_kind *kind)
     return best;
 }
 
-static bool is_projected(const import_neighbour *coordinate)
+static bool is_projected(const axis_match *axis)
 {
+    const import_neighbour *coordinate = axis->coordinate;
     const import_text name = import_attribute(coordinate->variable, "standard_name");
     return starts_with(name.text, "grid_l") || starts_with(name.text, "projection_") ||
-           says(coordinate, "units", "m") || says(coordinate, "units", "km");
+           (axis->sign < BY_NAME &&
+            (says(coordinate, "units", "m") || says(coordinate, "units", "km")));
 }
 
 /* Such a grid's axes may look like true ones in every other way. */
@@ -170,8 +173,7 @@ bool import_find_map_axes(const import_source *source, import_map_axis *lat, imp
         return false;
     const axis_match y = find_axis(source, &latitude), x = find_axis(source, &longitude);
     const bool found = y.coordinate && x.coordinate;
-    if (has_rotated_pole(source->variable) ||
-        (found && (is_projected(y.coordinate) || is_projected(x.coordinate))))
+    if (has_rotated_pole(source->variable) || (found && (is_projected(&y) || is_projected(&x))))
         return fault_set(error, FAULT_INPUT,
                          "its grid is curvilinear (rotated or projected); " IMPORT_REGRID);
     if ((y.two_dimensional && y.sign < BY_STANDARD_NAME) ||

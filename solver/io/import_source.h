@@ -8,6 +8,7 @@
 #include <netcdf.h>
 
 #include "base/fault.h"
+#include "base/text.h"
 #include "resample.h"
 #include "system/data.h"
 

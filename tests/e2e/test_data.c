@@ -126,6 +126,28 @@ static void bad_data_is_refused_before_anything_is_written(void **state)
         "1 missing points set to 0.5");
 }
 
+static void a_slice_is_chosen_by_date_and_value_in_a_group(void **state)
+{
+    (void)state;
+    double values[3 * 2 * 8];
+    for (size_t p = 0; p < LENGTH_OF(values); p++)
+        values[p] = floor((double)p / 8);
+    map_add_axis("a.nc", "lat", NC_FLOAT, NULL, 2, (const double[]){-45, 45});
+    map_add_axis("a.nc", "lon", NC_FLOAT, NULL, 4, (const double[]){0, 90, 180, 270});
+    map_add_axis("a.nc", "time", NC_INT, "days since 2000-1-1", 3, (const double[]){0, 14, 45});
+    map_add_axis("a.nc", "run/level", NC_FLOAT, "hPa", 2, (const double[]){850, 500});
+    map_add_variable("a.nc", "run/u", NC_FLOAT, "time level lat lon", values);
+    const char *const choices[] = {"at = { time = \"2000-01-15\"; level = 500; };",
+                                   "select = { time = \"2000-01-15\"; level = 1; };",
+                                   "select = { time = 1; }; at = { level = 500; };"};
+    for (size_t c = 0; c < LENGTH_OF(choices); c++) {
+        const char *source = text_of("file = \"a.nc\"; variable = \"run/u\"; %s", choices[c]);
+        assert_contains(assert_status(run_scalar("run", 3, source, "d"), 0).err,
+                        "run/u[time = 2000-01-15, level = 500 hPa]");
+        assert_close(read_last("run/diagnostics.nc", "u_mean"), 3, 1e-14);
+    }
+}
+
 static void a_run_resumes_after_its_data_is_gone(void **state)
 {
     (void)state;
@@ -151,6 +173,7 @@ int main(void)
         scratch_test(relief_is_clipped_before_it_is_smoothed),
         scratch_test(the_output_of_a_run_is_valid_input),
         scratch_test(bad_data_is_refused_before_anything_is_written),
+        scratch_test(a_slice_is_chosen_by_date_and_value_in_a_group),
         scratch_test(a_run_resumes_after_its_data_is_gone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -149,15 +149,82 @@ void write_map(const char *path, const map_layout *layout, map_function *functio
     assert_netcdf(nc_close(file));
 }
 
+typedef struct {
+    int file, group;
+    const char *name;
+} map_place;
+
+static map_place enter(const char *path, const char *name)
+{
+    map_place place = {.name = name};
+    assert_netcdf(file_exists(path) ? nc_open(path, NC_WRITE, &place.file)
+                                    : nc_create(path, NC_NETCDF4, &place.file));
+    (void)nc_redef(place.file); /* a new file is in that mode already */
+    place.group = place.file;
+    for (const char *slash; (slash = strchr(place.name, '/')); place.name = slash + 1) {
+        const char *part = text_of("%.*s", (int)(slash - place.name), place.name);
+        if (nc_inq_grp_ncid(place.group, part, &place.group) != NC_NOERR)
+            assert_netcdf(nc_def_grp(place.group, part, &place.group));
+    }
+    return place;
+}
+
+void map_add_dimension(const char *path, const char *name, size_t length)
+{
+    const map_place place = enter(path, name);
+    assert_netcdf(nc_def_dim(place.group, place.name, length, &(int){0}));
+    assert_netcdf(nc_close(place.file));
+}
+
+void map_add_variable(const char *path, const char *name, nc_type type, const char *dimensions,
+                      const double *values)
+{
+    const map_place place = enter(path, name);
+    int ids[8], rank = 0, variable;
+    char *rest = NULL;
+    for (char *word = strtok_r(text_of("%s", dimensions), " ", &rest); word;
+         word = strtok_r(NULL, " ", &rest))
+        assert_netcdf(nc_inq_dimid(place.group, word, &ids[rank++]));
+    assert_netcdf(nc_def_var(place.group, place.name, type, rank, ids, &variable));
+    assert_netcdf(nc_enddef(place.file));
+    if (values)
+        assert_netcdf(nc_put_var_double(place.group, variable, values));
+    assert_netcdf(nc_close(place.file));
+}
+
+void map_add_axis(const char *path, const char *name, nc_type type, const char *units, size_t count,
+                  const double *values)
+{
+    const char *slash = strrchr(name, '/');
+    map_add_dimension(path, name, count);
+    map_add_variable(path, name, type, slash ? slash + 1 : name, values);
+    if (units)
+        map_set_text(path, name, "units", units);
+}
+
+void map_set_text(const char *path, const char *variable, const char *name, const char *text)
+{
+    const map_place place = enter(path, variable);
+    int id;
+    assert_netcdf(nc_inq_varid(place.group, place.name, &id));
+    assert_netcdf(nc_put_att_text(place.group, id, name, strlen(text), text));
+    assert_netcdf(nc_close(place.file));
+}
+
+void map_set_numbers(const char *path, const char *variable, const char *name, nc_type type,
+                     size_t count, const double *values)
+{
+    const map_place place = enter(path, variable);
+    int id;
+    assert_netcdf(nc_inq_varid(place.group, place.name, &id));
+    assert_netcdf(nc_put_att_double(place.group, id, name, type, count, values));
+    assert_netcdf(nc_close(place.file));
+}
+
 void map_set_attribute(const char *path, const char *name, nc_type type, size_t count,
                        const double *values)
 {
-    int file, variable;
-    assert_netcdf(nc_open(path, NC_WRITE, &file));
-    assert_netcdf(nc_redef(file));
-    assert_netcdf(nc_inq_varid(file, "field", &variable));
-    assert_netcdf(nc_put_att_double(file, variable, name, type, count, values));
-    assert_netcdf(nc_close(file));
+    map_set_numbers(path, "field", name, type, count, values);
 }
 
 void map_set_value(const char *path, const char *variable, const size_t *index, double value)

@@ -46,6 +46,19 @@ void map_set_attribute(const char *path, const char *name, nc_type type, size_t 
                        const double *values);
 void map_set_value(const char *path, const char *variable, const size_t *index, double value);
 
+/* Build a netCDF-4 file piece by piece. A name may be a path, and the file and the groups are made
+ * as needed. Dimensions are named with blanks between them. Without values, nothing is written. */
+void map_add_dimension(const char *path, const char *name, size_t length);
+void map_add_variable(const char *path, const char *name, nc_type type, const char *dimensions,
+                      const double *values);
+/* A dimension with its coordinate variable. The units may be NULL. */
+void map_add_axis(const char *path, const char *name, nc_type type, const char *units, size_t count,
+                  const double *values);
+/* Attributes of any variable. */
+void map_set_text(const char *path, const char *variable, const char *name, const char *text);
+void map_set_numbers(const char *path, const char *variable, const char *name, nc_type type,
+                     size_t count, const double *values);
+
 /* A scalar of degree 5 and a wind of degree 3, with no symmetry and not zero at the poles. */
 double map_scalar(double lat, double lon);
 double map_east_wind(double lat, double lon);

@@ -1,8 +1,11 @@
 /* Reading and resampling of netCDF fields: made-up files against their formulas, and real ones. */
 #include <arpa/inet.h>
+#include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -10,6 +13,8 @@
 #include "io/import.h"
 #include "support/maps.h"
 #include "support/support.h"
+
+#include <netcdf_filter.h>
 
 #define NCARG "/usr/share/ncarg/data/"
 #define FERRET "/usr/share/ferret-vis/data/"
@@ -277,6 +282,102 @@ static void what_is_no_netcdf_file_is_refused(void **state)
     assert_contains(refusal(whole("absent.nc", "field")), strerror(ENOENT));
 }
 
+static void other_formats_are_named(void **state)
+{
+    (void)state;
+    write_text("a.nc", text_of("GRIB%600s", ""));
+    assert_contains(refusal(whole("a.nc", "field")), "not a netCDF file but GRIB");
+    write_text("a.nc", text_of("PK\x03\x04%600s", ""));
+    assert_contains(refusal(whole("a.nc", "field")), "a zip archive");
+}
+
+/* HDF5's writers hold just such a lock. */
+static void a_locked_file_is_not_called_damaged(void **state)
+{
+    (void)state;
+    if (getenv("HDF5_USE_FILE_LOCKING"))
+        skip();
+    write_map("a.nc", &(map_layout){.nlat = 6, .nlon = 12, .format = NC_NETCDF4}, three);
+    const int writer = open("a.nc", O_RDWR);
+    assert_int_equal(flock(writer, LOCK_EX), 0);
+    const char *message = refusal(whole("a.nc", "field"));
+    assert_contains(message, "locked by a program that has it open for writing");
+    assert_lacks(message, "damaged");
+    assert_int_equal(close(writer), 0);
+    assert_matches(sample(whole("a.nc", "field"), false, 4, 4), three, 1e-14);
+}
+
+static size_t pass_through(unsigned flags, size_t count, const unsigned *parameters, size_t bytes,
+                           const size_t *capacity, void **buffer)
+{
+    (void)flags, (void)count, (void)parameters, (void)capacity, (void)buffer;
+    return bytes;
+}
+
+/* HDF5 has a filter of this number only while the file is written. */
+static void write_filtered(const char *path, int filter)
+{
+    const struct {
+        int version, id;
+        unsigned encodes, decodes;
+        const char *name;
+        void *can_apply, *set_local;
+        size_t (*apply)(unsigned, size_t, const unsigned *, size_t, const size_t *, void **);
+    } class = {1, filter, 1, 1, "test", NULL, NULL, pass_through}; /* H5Z_class2_t */
+    void *program = dlopen(NULL, RTLD_NOW);
+    const union {
+        void *symbol;
+        int (*add)(const void *);
+        int (*remove)(int);
+    } first = {dlsym(program, "H5Zregister")}, last = {dlsym(program, "H5Zunregister")};
+    assert_true(first.symbol && last.symbol);
+    write_map(path, &(map_layout){.nlat = 6, .nlon = 12, .format = NC_NETCDF4}, three);
+    assert_int_equal(first.add(&class), 0);
+    int file, variable;
+    assert_int_equal(nc_open(path, NC_WRITE, &file), NC_NOERR);
+    assert_int_equal(nc_def_var(file, "small", NC_FLOAT, 2, (int[]){0, 1}, &variable), NC_NOERR);
+    assert_int_equal(nc_def_var_filter(file, variable, (unsigned)filter, 1, &(unsigned){1}),
+                     NC_NOERR);
+    assert_int_equal(nc_put_var_double(file, variable, (double[72]){0}), NC_NOERR);
+    assert_int_equal(nc_close(file), NC_NOERR);
+    assert_int_equal(last.remove(filter), 0);
+    assert_int_equal(dlclose(program), 0);
+}
+
+static void a_missing_filter_is_not_called_damage(void **state)
+{
+    (void)state;
+    const struct {
+        int number;
+        const char *name;
+    } filters[] = {{300, "filter 300"}, {307, "bzip2"}, {32015, "zstd"}};
+    for (size_t f = 0; f < LENGTH_OF(filters); f++) {
+        write_filtered("a.nc", filters[f].number);
+        int file;
+        assert_int_equal(nc_open("a.nc", NC_NOWRITE, &file), NC_NOERR);
+        const bool installed = nc_inq_filter_avail(file, (unsigned)filters[f].number) == NC_NOERR;
+        assert_int_equal(nc_close(file), NC_NOERR);
+        if (installed)
+            continue;
+        const char *message = refusal(whole("a.nc", "small"));
+        assert_contains(message, text_of("compressed with %s,", filters[f].name));
+        assert_contains(message, "HDF5_PLUGIN_PATH");
+        assert_lacks(message, "damaged");
+        assert_matches(sample(whole("a.nc", "field"), false, 4, 4), three, 1e-14);
+    }
+}
+
+static void a_spoilt_chunk_is_called_damage(void **state)
+{
+    (void)state;
+    write_map("a.nc", &(map_layout){.nlat = 90, .nlon = 180, .format = NC_NETCDF4}, map_scalar);
+    size_t size;
+    char *bytes = read_file("a.nc", &size);
+    memset(bytes + size / 2, 0, 100);
+    write_bytes("a.nc", bytes, size);
+    assert_contains(refusal(whole("a.nc", "field")), "damaged");
+}
+
 /* The URLs name a port of this test's own, to which nothing may connect. */
 static void a_path_is_never_a_url(void **state)
 {
@@ -391,6 +492,10 @@ int main(void)
         scratch_test(bad_selections_and_grids_are_refused),
         scratch_test(a_file_cut_anywhere_is_refused),
         scratch_test(what_is_no_netcdf_file_is_refused),
+        scratch_test(other_formats_are_named),
+        scratch_test(a_locked_file_is_not_called_damaged),
+        scratch_test(a_missing_filter_is_not_called_damage),
+        scratch_test(a_spoilt_chunk_is_called_damage),
         scratch_test(a_path_is_never_a_url),
         scratch_test(real_files_are_recognized),
         scratch_test(real_values_stay_in_their_places),
