@@ -1,9 +1,8 @@
-/* The coordinate of a further dimension: its entries as the user knows them, and the one meant. */
+/* The coordinate of a further dimension: its entries as the user knows them. */
 #include "io/import_axis.h"
 
 #include <float.h>
 #include <math.h>
-#include <stdint.h>
 #include <stdlib.h>
 
 #include "engine.h"
@@ -37,6 +36,41 @@ static double packing_error(const import_axis *axis, const import_decoding *code
            (code->single ? FLT_EPSILON * fabs(code->offset) : 0);
 }
 
+double import_axis_rounding(const import_axis *axis, size_t index)
+{
+    int exponent = 0;
+    const double fraction = frexp(axis->values[index], &exponent);
+    return axis->packing_error +
+           (fraction == 0 ? 0 : ldexp(axis->single ? FLT_EPSILON : DBL_EPSILON, exponent - 2));
+}
+
+/* The multiple of a tick that an entry stands for, or NaN. The writer's arithmetic may have added a
+ * few roundings, which are forgiven while they are small beside the tick. */
+static double on_tick(const import_axis *axis, size_t index, double seconds, double tick)
+{
+    const double rounding = import_axis_rounding(axis, index) * import_clock_rate(&axis->clock);
+    const double near = tick * round(seconds / tick);
+    const double slack = fmax(rounding, fmin(4 * rounding, tick / 20));
+    return fabs(near - seconds) <= fmax(slack, 32 * DBL_EPSILON * fabs(seconds)) ? near : NAN;
+}
+
+/* A float of days since 1900 is minutes off, so the nearest second is not the time that was meant.
+ * One entry may be near several round times, but the whole axis tells them apart. */
+static double find_tick(const import_axis *axis)
+{
+    static const double ticks[] = {SECONDS_PER_DAY, 3600, 1800, 900, 600, 300, 60};
+    for (size_t t = 0; t < sizeof ticks / sizeof *ticks; t++) {
+        bool all = true;
+        for (size_t i = 0; all && i < axis->count; i++) {
+            const double seconds = import_clock_seconds(&axis->clock, axis->values[i]);
+            all = isnan(seconds) || !isnan(on_tick(axis, i, seconds, ticks[t]));
+        }
+        if (all)
+            return ticks[t];
+    }
+    return 1;
+}
+
 bool import_axis_read(const import_source *source, int position, import_axis *axis, fault *error)
 {
     *axis = (import_axis){.name = source->names[position].text,
@@ -64,23 +98,15 @@ bool import_axis_read(const import_source *source, int position, import_axis *ax
     axis->packing_error = packing_error(axis, &code);
     axis->units = import_attribute(variable, "units");
     axis->clock = import_find_clock(variable);
+    axis->tick = find_tick(axis);
     return true;
 }
 
 /* ---- Entries ---- */
 
-/* How far an entry may lie from the number that was to be stored. */
-static double rounding_of(const import_axis *axis, size_t index)
-{
-    int exponent = 0;
-    const double fraction = frexp(axis->values[index], &exponent);
-    return axis->packing_error +
-           (fraction == 0 ? 0 : ldexp(axis->single ? FLT_EPSILON : DBL_EPSILON, exponent - 2));
-}
-
 double import_axis_value(const import_axis *axis, size_t index)
 {
-    const double stored = axis->values[index], rounding = rounding_of(axis, index);
+    const double stored = axis->values[index], rounding = import_axis_rounding(axis, index);
     if (stored == round(stored) && axis->packing_error == 0)
         return stored;
     if (fabs(stored) < rounding)
@@ -95,7 +121,9 @@ double import_axis_value(const import_axis *axis, size_t index)
 
 double import_axis_seconds(const import_axis *axis, size_t index)
 {
-    return import_clock_seconds(&axis->clock, axis->values[index], rounding_of(axis, index));
+    const double seconds = import_clock_seconds(&axis->clock, axis->values[index]);
+    const double meant = on_tick(axis, index, seconds, axis->tick);
+    return isnan(meant) ? seconds : meant;
 }
 
 static import_text word_at(const import_neighbour *coordinate, size_t index)
@@ -134,7 +162,7 @@ static short_text number_at(const import_axis *axis, size_t index)
     return short_format("%.15g", import_axis_value(axis, index));
 }
 
-static short_text number_label(const import_axis *axis, size_t index)
+short_text import_axis_quantity(const import_axis *axis, size_t index)
 {
     const short_text number = number_at(axis, index);
     if (number.text[0])
@@ -148,125 +176,11 @@ static short_text number_label(const import_axis *axis, size_t index)
 short_text import_axis_label(const import_axis *axis, size_t index)
 {
     const short_text when = date_at(axis, index);
-    return when.text[0] ? when : number_label(axis, index);
+    return when.text[0] ? when : import_axis_quantity(axis, index);
 }
 
 short_text import_axis_setting(const import_axis *axis, size_t index)
 {
     const short_text when = date_at(axis, index);
     return when.text[0] ? short_format("\"%s\"", when.text) : number_at(axis, index);
-}
-
-/* ---- Searching ---- */
-
-typedef struct {
-    size_t equal, inside; /* how many entries match, and lie in the day or month */
-    size_t first_equal, first_inside;
-    size_t nearest[2]; /* below and above, or SIZE_MAX */
-} matches;
-
-static matches search(const import_axis *axis, bool by_date, double wanted, double span)
-{
-    matches found = {.nearest = {SIZE_MAX, SIZE_MAX}};
-    double distances[2] = {INFINITY, INFINITY};
-    for (size_t i = 0; i < axis->count; i++) {
-        const double entry = by_date ? import_axis_seconds(axis, i) : axis->values[i];
-        const double gap = entry - wanted;
-        /* Dates are written to the microsecond, and a double may have been a float once. */
-        const double slack =
-            32 * DBL_EPSILON * fabs(wanted) + (by_date ? 1e-6 : rounding_of(axis, i));
-        const bool was_float = !by_date && entry != round(entry) && entry == (double)(float)wanted;
-        if ((fabs(gap) <= slack || was_float) && found.equal++ == 0)
-            found.first_equal = i;
-        if (gap >= 0 && gap < span && found.inside++ == 0)
-            found.first_inside = i;
-        if (fabs(gap) < distances[gap > 0]) {
-            distances[gap > 0] = fabs(gap);
-            found.nearest[gap > 0] = i;
-        }
-    }
-    return found;
-}
-
-/* The length of the day or the month that a date names; 0 for an instant. */
-static double span_of(calendar kind, date when)
-{
-    date next = when;
-    next.year += when.month / 12;
-    next.month = when.month % 12 + 1;
-    return when.precision == TO_THE_MONTH ? date_difference(kind, next, when)
-           : when.precision == TO_THE_DAY ? SECONDS_PER_DAY
-                                          : 0;
-}
-
-static bool refuse_unmatched(const import_axis *axis, bool by_date, const char *wanted,
-                             const matches *found, fault *error)
-{
-    const size_t several = found->equal ? found->equal : found->inside;
-    const size_t first = found->equal ? found->first_equal : found->first_inside;
-    if (several)
-        return fault_set(error, FAULT_INPUT,
-                         "'%s' has %zu entries %s %s, the first at index %zu, which is %s; choose "
-                         "one %s",
-                         axis->name, several, found->equal ? "at" : "within", wanted, first,
-                         import_axis_label(axis, first).text,
-                         found->equal ? "by its index, with select" : "by its whole date and time");
-    text_buffer list = {0};
-    size_t count = 0;
-    for (size_t side = 0; side < 2; side++) {
-        const size_t i = found->nearest[side];
-        if (i == SIZE_MAX)
-            continue;
-        text_format(&list, "%s%s", count++ ? " and " : "",
-                    (by_date ? import_axis_label(axis, i) : number_label(axis, i)).text);
-        if (!by_date && date_at(axis, i).text[0])
-            text_format(&list, " (%s)", date_at(axis, i).text);
-    }
-    fault_record(error, FAULT_INPUT, "'%s' has no entry at %s; %s%s", axis->name, wanted,
-                 count == 0   ? "its values are all missing"
-                 : count == 1 ? "the nearest is "
-                              : "the nearest are ",
-                 text_string(&list));
-    text_release(&list);
-    return false;
-}
-
-bool import_axis_find(const import_axis *axis, const experiment_selection *wanted, size_t *index,
-                      fault *error)
-{
-    if (wanted->kind == BY_INDEX) {
-        *index = wanted->index;
-        return *index < axis->count ||
-               fault_set(error, FAULT_INPUT,
-                         "select has %s = %zu, but its indices run from 0 to %zu%s", axis->name,
-                         *index, axis->count - 1,
-                         axis->values ? "; to choose by the coordinate's value, use at" : "");
-    }
-    if (!axis->values)
-        return fault_set(error, FAULT_INPUT,
-                         "'%s' has no coordinate%s, so choose an index from 0 to %zu, with select",
-                         axis->name, axis->coordinate ? " of numbers" : "", axis->count - 1);
-    const import_clock *clock = &axis->clock;
-    const bool by_date = wanted->kind == BY_DATE;
-    const date when = wanted->when;
-    if (by_date && !clock->dated)
-        return fault_set(error, FAULT_INPUT,
-                         "'%s' has no dates, as %s; choose by a number, as in at = { %s = %s; };",
-                         axis->name, clock->why_undated.text, axis->name, number_at(axis, 0).text);
-    const short_text day = short_format("%04ld-%02ld-%02ld", when.year, when.month, when.day);
-    if (by_date && !date_exists(clock->kind, when))
-        return fault_set(error, FAULT_INPUT, "'%s' has the %s calendar, in which there is no %s",
-                         axis->name, calendar_names[clock->kind], day.text);
-    const matches found =
-        by_date ? search(axis, true, date_difference(clock->kind, when, clock->origin),
-                         span_of(clock->kind, when))
-                : search(axis, false, wanted->value, 0);
-    *index = found.equal ? found.first_equal : found.first_inside;
-    if ((found.equal ? found.equal : found.inside) == 1)
-        return true;
-    const short_text text = !by_date ? short_format("%.15g", wanted->value)
-                            : when.precision == TO_THE_MONTH
-                                ? short_format("%04ld-%02ld", when.year, when.month)
-                                : date_text(date_add(clock->kind, when, 0), false);
-    return refuse_unmatched(axis, by_date, text.text, &found, error);
 }

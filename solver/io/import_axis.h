@@ -18,9 +18,9 @@ typedef struct {
 
 import_clock import_find_clock(import_variable coordinate);
 
-/* Seconds from the origin: the roundest time that is within `rounding` of the value, which is in
- * the axis's units. NaN if the value is no time. */
-double import_clock_seconds(const import_clock *clock, double value, double rounding);
+/* Seconds from the origin, or NaN if the value is no time; and the most seconds in one unit. */
+double import_clock_seconds(const import_clock *clock, double value);
+double import_clock_rate(const import_clock *clock);
 
 /* ---- One dimension: import_axis.c ---- */
 
@@ -33,23 +33,29 @@ typedef struct {
     double packing_error;
     import_text units;
     import_clock clock;
+    double tick; /* seconds: the longest round time that all entries are multiples of, or 1 */
 } import_axis;
 
 /* Release the values with free, after a failure too. */
 bool import_axis_read(const import_source *source, int position, import_axis *axis, fault *error);
 
+/* How far an entry may lie from the number that was to be stored. */
+double import_axis_rounding(const import_axis *axis, size_t index);
+
 /* The number of fewest digits that an entry may stand for: 0.1 for a float's 0.10000000149. */
 double import_axis_value(const import_axis *axis, size_t index);
 
-/* As import_clock_seconds, for an entry. */
+/* As import_clock_seconds, but on a whole tick if that is within the entry's rounding. */
 double import_axis_seconds(const import_axis *axis, size_t index);
 
-/* An entry for the user: "2000-01-15", "500 hPa" or "index 3". */
+/* An entry for the user: "2000-01-15", "500 hPa" or "index 3"; and that, but never a date. */
 short_text import_axis_label(const import_axis *axis, size_t index);
+short_text import_axis_quantity(const import_axis *axis, size_t index);
 
 /* What `at` takes for an entry, or "" if only `select` can choose it. */
 short_text import_axis_setting(const import_axis *axis, size_t index);
 
+/* The entry that is asked for: import_search.c. */
 bool import_axis_find(const import_axis *axis, const experiment_selection *wanted, size_t *index,
                       fault *error);
 

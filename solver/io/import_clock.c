@@ -1,7 +1,5 @@
 /* What the numbers of a time axis mean: CF 4.4, and the absolute times of CDO. */
-#include <float.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -120,33 +118,20 @@ static double from_digits(const import_clock *clock, double value)
     return date_exists(clock->kind, when) ? date_difference(clock->kind, when, clock->origin) : NAN;
 }
 
-/* A float of days since 1900 is minutes off, so the nearest second would not be the time that was
- * meant. A writer's own arithmetic may add a few roundings, which are forgiven for seconds only. */
-static double roundest(double seconds, double rounding)
+double import_clock_rate(const import_clock *clock)
 {
-    static const double steps[] = {SECONDS_PER_DAY, 3600, 1800, 600, 60, 1};
-    for (size_t s = 0; s < sizeof steps / sizeof *steps; s++) {
-        const double near = steps[s] * round(seconds / steps[s]);
-        if (fabs(near - seconds) < rounding)
-            return near;
-    }
-    const double slack = fmax(fmin(4 * rounding, 0.05), 32 * DBL_EPSILON * fabs(seconds));
-    return fabs(round(seconds) - seconds) <= slack ? round(seconds) : seconds;
+    return clock->form == CLOCK_MONTHS ? 31 * SECONDS_PER_DAY * clock->unit : clock->unit;
 }
 
-double import_clock_seconds(const import_clock *clock, double value, double rounding)
+double import_clock_seconds(const import_clock *clock, double value)
 {
-    const double longest_unit =
-        clock->form == CLOCK_MONTHS ? 31 * SECONDS_PER_DAY * clock->unit : clock->unit;
-    if (!(fabs(value) * longest_unit < LONGEST_TIME))
+    if (!(fabs(value) * import_clock_rate(clock) < LONGEST_TIME))
         return NAN;
-    double seconds = value * clock->unit;
-    if (clock->form == CLOCK_DIGITS) {
-        seconds = from_digits(clock, value);
-    } else if (clock->form == CLOCK_MONTHS) {
-        const double months = value * clock->unit, whole = floor(months);
-        const double start = after_months(clock, whole);
-        seconds = start + (months - whole) * (after_months(clock, whole + 1) - start);
-    }
-    return roundest(seconds, rounding * longest_unit);
+    if (clock->form == CLOCK_DIGITS)
+        return from_digits(clock, value);
+    if (clock->form != CLOCK_MONTHS)
+        return value * clock->unit;
+    const double months = value * clock->unit, whole = floor(months);
+    const double start = after_months(clock, whole);
+    return start + (months - whole) * (after_months(clock, whole + 1) - start);
 }

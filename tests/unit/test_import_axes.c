@@ -289,10 +289,11 @@ static void offsets_land_on_the_times_that_were_meant(void **state)
     (void)state;
     double days[100], seconds[100];
     const double starts[] = {0, 365, 40000};
-    for (size_t trial = 0; trial < 2 * LENGTH_OF(starts); trial++) {
+    for (size_t trial = 0; trial < 4 * LENGTH_OF(starts); trial++) {
+        const double per_day = trial / 2 % 2 ? 96 : 24;
         for (size_t k = 0; k < LENGTH_OF(days); k++) {
-            days[k] = starts[trial / 2] + (double)(k + 1) * (1.0 / 24);
-            seconds[k] = 3600 * (double)k;
+            days[k] = starts[trial / 4] + (double)(k + 1) * (1 / per_day);
+            seconds[k] = 86400 / per_day * (double)k;
         }
         write_axis(trial % 2 ? NC_FLOAT : NC_DOUBLE, "days since 1900-1-1", LENGTH_OF(days), days);
         assert_offsets(true, LENGTH_OF(days), seconds);
