@@ -71,7 +71,7 @@ const key_row keys_common[] = {
     {"checkpoint.every", KEY_TIME, .positive = true, .changes = ON_RESUME,
      .help = "the simulated time between checkpoints"},
     {"data.NAME.file", KEY_TEXT, .required = true, .most_names = 64, .counted = "data sets",
-     .help = "a netCDF file"},
+     .changes = ON_RESUME, .help = "a netCDF file"},
     {"data.NAME.variable", KEY_TEXT, .required = true, .help = "the variable to read"},
     {"data.NAME.fill", KEY_NUMBER, .help = "the value of missing points"},
     {"data.NAME.select.NAME", KEY_WHOLE, .dated = true, .most = INT32_MAX, .most_names = 32,

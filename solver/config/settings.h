@@ -79,6 +79,9 @@ bool settings_put_numbers(settings *self, const char *key, size_t count, const d
                           bool chosen, fault *error);
 void settings_remove(settings *self, const char *key);
 
+/* Rewrite a config of syntax 1 so that it keeps its meaning, with a warning for each value. */
+bool settings_migrate(settings *self, const reporter *notes, bool *changed, fault *error);
+
 /* The whole config, as text that loads to the same settings. */
 void settings_write(const settings *self, text_buffer *out);
 /* One value or group on a single line, without the members that sphex chose. */

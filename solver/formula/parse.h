@@ -40,4 +40,7 @@ void formula_point_at(const char *text, size_t offset, text_buffer *out);
 /* The length of the name, [A-Za-z][A-Za-z0-9_]*, at the start of the text; 0 if there is none. */
 size_t formula_name_length(const char *text);
 
+/* The length of the date at the start of the text, or 0. Arithmetic such as 1/24/3600 is none. */
+size_t formula_date_length(const char *text, bool is_time);
+
 #endif

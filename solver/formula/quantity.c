@@ -41,8 +41,7 @@ static bool is_day_and_month(long a, long b)
     return a >= 1 && b >= 1 && a <= 31 && b <= 31 && (a <= 12 || b <= 12);
 }
 
-/* The length of the date that the text starts with, or 0. Arithmetic such as 1/24/3600 is none. */
-static size_t date_length(const char *text, bool is_time)
+size_t formula_date_length(const char *text, bool is_time)
 {
     const digit_groups g = scan_groups(text);
     const size_t year = g.digits[0] == 4 ? 0 : 2, first = year ? 0 : 1;
@@ -132,7 +131,7 @@ static bool parse_per_time(parser *p, parsed *result, double *value)
 bool parser_quantity(parser *p, parsed *result)
 {
     const char *start = p->text + p->at;
-    size_t length = date_length(start, p->units->is_time);
+    size_t length = formula_date_length(start, p->units->is_time);
     if (length > 0)
         return parser_fail(p, p->at,
                            "%.*s looks like a date. Only time.start, time.end and the `at` and "

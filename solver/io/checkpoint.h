@@ -48,6 +48,7 @@ typedef union {
 typedef struct {
     const char *config;  /* the experiment's text */
     const char *history; /* comment lines on how the run was resumed; may be empty */
+    bool old_syntax;     /* the config is of syntax 1; never written */
     size_t degree;
     run_position position;
     size_t records;                             /* in the output files */

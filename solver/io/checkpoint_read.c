@@ -197,6 +197,8 @@ static bool open_file(checkpoint *self, fault *error)
         ok = self->open || damaged(self, nc_strerror(status), error);
     }
     close(descriptor);
+    self->header.old_syntax =
+        ok && nc_inq_attid(self->id, NC_GLOBAL, CONFIG_SYNTAX_ATTRIBUTE, NULL) != NC_NOERR;
     return ok && read_text(self, "config", &self->config, error) &&
            read_text(self, "history", &self->history, error) && read_numbers(self, error);
 }

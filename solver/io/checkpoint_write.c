@@ -62,6 +62,7 @@ static void define(dataset *file, const checkpoint_header *header, size_t field_
     dataset_number(file, NC_GLOBAL, CHECKPOINT_FORMAT_ATTRIBUTE, NC_INT, CHECKPOINT_FORMAT);
     dataset_text(file, NC_GLOBAL, "source", "sphex " SPHEX_VERSION);
     dataset_text(file, NC_GLOBAL, "config", header->config);
+    dataset_number(file, NC_GLOBAL, CONFIG_SYNTAX_ATTRIBUTE, NC_INT, 2);
     dataset_text(file, NC_GLOBAL, "history", header->history);
 
     const header_vectors vectors = list_vectors(header);

@@ -146,6 +146,12 @@ static bool read_times(plot_data *data, fault *error)
         return fault_set(error, FAULT_INPUT, "%s holds no record", data->path);
     data->record_count = time->columns;
     data->time_in_seconds = strncmp(time->units, "seconds", strlen("seconds")) == 0;
+    const char *kind = "";
+    if (!read_attribute(data, time->id, "calendar", &kind, error))
+        return false;
+    if (!date_parse(after(time->units, "seconds since "), &data->epoch) ||
+        !calendar_named(kind, &data->calendar))
+        data->epoch = (date){2000, 1, .day = 1};
     data->time = arena_array(&data->pool, data->record_count, sizeof *data->time);
     if (!data->time)
         return fault_no_memory(error);

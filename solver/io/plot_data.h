@@ -6,6 +6,7 @@
 #include <netcdf.h>
 
 #include "base/arena.h"
+#include "base/calendar.h"
 #include "base/fault.h"
 
 /* The value is the number of dimensions, of which time is the first. */
@@ -35,6 +36,8 @@ typedef struct {
     size_t record_count; /* at least 1 */
     double *time;
     bool time_in_seconds;
+    date epoch; /* of those seconds */
+    calendar calendar;
     size_t variable_count;
     plot_variable *variables;
     arena pool; /* also holds whatever is drawn from the data */

@@ -53,13 +53,40 @@ static bool write_texts(experiment *setup, const draft *text, fault *error)
     return (setup->text && setup->expansion && !setup->graph->failed) || fault_no_memory(error);
 }
 
-static bool build(experiment *setup, const settings_source *source, fault *error)
+static bool load_settings(const settings_source *source, size_t *model, settings **out,
+                          fault *error)
 {
     key_table tables[MODEL_COUNT];
     for (size_t i = 0; i < MODEL_COUNT; i++)
         tables[i] = front_ends[i]->keys;
+    return settings_load(source, MODEL_COUNT, tables, model, out, error);
+}
+
+bool experiment_migrate(char **text, const char *origin, const reporter *notes, fault *error)
+{
+    settings *old = NULL;
+    bool changed = false;
+    text_buffer out = {0};
+    const bool ok =
+        load_settings(&(settings_source){origin, .text = *text}, &(size_t){0}, &old, error) &&
+        settings_migrate(old, notes, &changed, error);
+    if (ok && changed)
+        settings_write(old, &out);
+    settings_destroy(old);
+    if (!out.data || out.failed) {
+        const bool failed = out.failed;
+        text_release(&out);
+        return ok && (!failed || fault_no_memory(error));
+    }
+    free(*text);
+    *text = out.data;
+    return true;
+}
+
+static bool build(experiment *setup, const settings_source *source, fault *error)
+{
     size_t index = 0;
-    if (!settings_load(source, MODEL_COUNT, tables, &index, &setup->settings, error) ||
+    if (!load_settings(source, &index, &setup->settings, error) ||
         !read_names(setup, source->path, error))
         return false;
     const front_end *model = front_ends[index];

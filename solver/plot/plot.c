@@ -31,9 +31,14 @@ static bool parse_time(const plot_page *page, double *time, fault *error)
     if (!page->data.time_in_seconds)
         return fault_set(error, FAULT_INPUT, "--time needs a plain number in this run, not '%s'",
                          text);
+    date when;
+    if (date_parse(text, &when) && date_exists(page->data.calendar, when)) {
+        *time = date_difference(page->data.calendar, when, page->data.epoch);
+        return true;
+    }
     return units_parse_duration(text, time) ||
-           fault_set(error, FAULT_INPUT, "--time needs seconds or a time like '2 days', not '%s'",
-                     text);
+           fault_set(error, FAULT_INPUT,
+                     "--time needs seconds, a date or a time like '2 days', not '%s'", text);
 }
 
 static bool find_nearest_record(plot_page *page, fault *error)

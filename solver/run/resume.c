@@ -129,6 +129,15 @@ static bool parse(const checkpoint *file, size_t count, const char *const *overr
                             error);
 }
 
+static bool migrate(checkpoint *file, const reporter *notes, fault *error)
+{
+    if (!file || !file->header.old_syntax)
+        return true;
+    const bool ok = experiment_migrate(&file->config, file->path.text, notes, error);
+    file->header.config = file->config;
+    return ok;
+}
+
 static bool belongs_to_folder(const resumption *self, fault *error)
 {
     experiment *current = NULL;
@@ -179,7 +188,9 @@ static void pass_on_news(void *context, bool warning, const char *text)
 static bool load_settings(resumption *self, fault *error)
 {
     const resume_request *request = self->request;
-    if (!parse(self->chosen, 0, NULL, NULL, &self->stored, error))
+    if (!migrate(self->chosen, self->options->report, error) ||
+        !migrate(self->latest, NULL, error) ||
+        !parse(self->chosen, 0, NULL, NULL, &self->stored, error))
         return false;
     if (self->stored->degree != self->chosen->header.degree)
         return fault_set(error, FAULT_INPUT, "the checkpoint %s contradicts its own config",

@@ -24,10 +24,15 @@ bool experiment_check_resume(const experiment *stored, const experiment *changed
                          key ? key : "equations");
     key =
         in_place ? settings_forbidden_change(stored->settings, changed->settings, ON_RESUME) : NULL;
+    /* A followed file may move, since its records are verified. Others are not read again. */
+    for (size_t i = 0; in_place && !key && i < changed->data_count; i++)
+        if (!(changed->data[i].follow && changed->data[i].needed_later) &&
+            strcmp(changed->data[i].file, stored->data[i].file) != 0)
+            key = "data.NAME.file";
     return !key || fault_set(error, FAULT_INPUT,
                              "--set changes `%s`, but in place only time.end, time.step, "
-                             "time.max_step, time.tolerance, time.stabilize and checkpoint may "
-                             "change; add --output NEW to branch",
+                             "time.max_step, time.tolerance, time.stabilize, checkpoint and the "
+                             "file of followed data may change; add --output NEW to branch",
                              key);
 }
 

@@ -87,7 +87,8 @@ bool scope_parse_with_units(scope *self, const definition *item, formula_rule ru
     if (!scope_parse(self, item, bare, rule, out))
         return false;
     const bool after_number = ends_in_number(bare, length);
-    if (!formula_is_constant(self->setup->graph, out->id) || (out->units.seen && after_number))
+    if (!formula_is_constant(self->setup->graph, out->id) ||
+        (out->units.seen && after_number && last->size != 1))
         return rebind(self, item, rule, out);
     if (powers_any(out->units.powers) && last->size != 1)
         return setting_fail(item->origin, self->error,

@@ -253,9 +253,30 @@ static void runs_of_format_1_resume(void **state)
     }
 }
 
+static void a_stored_run_keeps_the_old_meaning_of_dates_and_units(void **state)
+{
+    (void)state;
+    copy_folder(source_path("tests/stored/format-1/arithmetic"), "old");
+    assert_contains(sphex_ok("resume", "old").err, "read as \"2010 - 01 - 10\"");
+    assert_lacks(sphex_ok("resume", "old", "--set", "time.end=2*span s").err, "warning");
+    assert_close(read_variable("old/fields.nc", "time").values[0], 1999, 0);
+    assert_close(read_last("old/fields.nc", "time"), 2 * (60 + 1) * 60, 0);
+    assert_close(read_last("old/diagnostics.nc", "h_mean"), 1000 + 0.001 * (7320 - 1999), 1e-10);
+}
+
+static void a_stored_run_that_follows_data_resumes_from_a_moved_file(void **state)
+{
+    (void)state;
+    copy_folder(source_path("tests/stored/format-1/followed"), "old");
+    assert_lacks(sphex_ok("resume", "old", "--set", "data.D.file=old/source.nc").err, "warning");
+    assert_at_most(read_last("old/diagnostics.nc", "u_error_linf"), 1e-13);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        scratch_test(a_stored_run_keeps_the_old_meaning_of_dates_and_units),
+        scratch_test(a_stored_run_that_follows_data_resumes_from_a_moved_file),
         scratch_test(an_extended_run_has_the_bits_of_the_plain_run),
         scratch_test(a_finished_run_is_left_alone),
         scratch_test(a_resumed_run_may_change_only_some_keys),
