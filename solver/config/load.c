@@ -30,8 +30,9 @@ static bool explain(mender *m, const origin *root, const config_t *tree)
     if (before->kind == '=')
         return mend_fail(m, before->at, "a value is missing after '='");
     if (before->kind == 'v' && here->kind == 'v')
-        return mend_fail(m, here->at,
-                         "two values in a row; a list needs commas, and a formula quotes");
+        return mend_fail(
+            m, here->at,
+            "two values in a row; a list needs commas, and a formula or a date quotes");
     if (here->kind == 'v')
         return mend_fail(m, here->at, "a value with no key; write key = value;");
     return mend_fail(m, here->at, "syntax error at '%s'",

@@ -65,7 +65,7 @@ static bool check_operand(domain *where, const system_operand *item, const repor
     if (!(found[0].greatest > 1e-20 * found[1].greatest && part > noticeable_error))
         return true;
     text_buffer shown = {0};
-    formula_print(graph, result, SHOWN, &shown);
+    formula_print_definition(graph, result, SHOWN, &shown);
     report_warning(notes,
                    "%s: %s rings, with errors of the order of %.0f %%, since degree %zu does not "
                    "resolve its argument. Derivatives of a along the coordinates are dlon(a), "

@@ -125,7 +125,7 @@ static bool obtain_data(const starter *s, size_t index)
     const bool ok = data->follow
                         ? prepare_followed(s, formula, &where->data[index], &loss)
                         : obtain(s, formula, names, &kept, &where->data[index].coef, &loss);
-    if (data->role != DATA_SCALAR && loss > noticeable_loss)
+    if (data->role != DATA_SCALAR && data->guessed && loss > noticeable_loss)
         report_warning(s->notes,
                        "%s is taken as the %sward component of a vector, of which degree %zu loses "
                        "%.2g %%; if it is "

@@ -1,6 +1,7 @@
 /* The built-in functions and operators, and the types that they take. */
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/hash.h"
 #include "base/suggest.h"
@@ -247,11 +248,11 @@ static bool unknown_function(parser *p, const char *name, size_t offset)
     if (recipe)
         return parser_fail(p, offset, "unknown function '%s'; write %s", name, recipe);
     /* A name that ends in digits, as log3 does, is another function and no slip of the hand. */
-    if (isdigit((unsigned char)name[strlen(name) - 1]))
-        return parser_fail(p, offset, "unknown function '%s'", name);
+    const bool numbered = isdigit((unsigned char)name[strlen(name) - 1]);
     suggestion search = {.word = name};
     for (size_t index = 0; index < FUNCTION_COUNT; index++)
-        suggestion_offer(&search, function_at(index).name);
+        if (!numbered || strcasecmp(name, function_at(index).name) == 0)
+            suggestion_offer(&search, function_at(index).name);
     return parser_fail(p, offset, "unknown function '%s'%s", name, suggestion_phrase(&search));
 }
 

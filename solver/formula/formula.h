@@ -253,5 +253,8 @@ bool formula_symbol_values(formula_graph *graph, formula_id symbol, size_t degre
 /* Append the formula in the syntax that users write, shortened with "..." past about `limit`
  * characters. */
 void formula_print(const formula_graph *graph, formula_id id, size_t limit, text_buffer *out);
+/* The same, but a parameter's formula in place of its name. */
+void formula_print_definition(const formula_graph *graph, formula_id id, size_t limit,
+                              text_buffer *out);
 
 #endif

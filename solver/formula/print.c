@@ -13,6 +13,7 @@ typedef struct {
     text_buffer *out;
     size_t end, depth;
     bool cut, first_term;
+    bool defining; /* the outermost node is written out, even if it has a name */
 } printer;
 
 static void put(printer *p, const char *string)
@@ -128,7 +129,8 @@ static void print_call(printer *p, const formula_node *node)
 static void print_node(printer *p, formula_id id, binding least)
 {
     const formula_node *node = &p->graph->nodes[id];
-    if (p->cut || node->name || p->depth == MOST_DEPTH) {
+    const bool named = node->name && !(p->defining && p->depth == 0 && node->arg_count > 0);
+    if (p->cut || named || p->depth == MOST_DEPTH) {
         put(p, node->name ? node->name : "...");
         return;
     }
@@ -148,6 +150,13 @@ static void print_node(printer *p, formula_id id, binding least)
 void formula_print(const formula_graph *graph, formula_id id, size_t limit, text_buffer *out)
 {
     printer p = {.graph = graph, .out = out, .end = out->length + limit};
+    print_node(&p, id, ANY);
+}
+
+void formula_print_definition(const formula_graph *graph, formula_id id, size_t limit,
+                              text_buffer *out)
+{
+    printer p = {.graph = graph, .out = out, .end = out->length + limit, .defining = true};
     print_node(&p, id, ANY);
 }
 

@@ -48,13 +48,13 @@ typedef union {
 typedef struct {
     const char *config;  /* the experiment's text */
     const char *history; /* comment lines on how the run was resumed; may be empty */
-    bool old_syntax;     /* the config is of syntax 1; never written */
     size_t degree;
     run_position position;
     size_t records;                             /* in the output files */
     double record_time;                         /* of the last of them */
     double constants[CHECKPOINT_MAX_CONSTANTS]; /* that the run fixed at its first start */
     followed_records followed;
+    bool old_syntax; /* the config is of syntax 1; never written */
 } checkpoint_header;
 
 typedef enum { CHECKPOINT_STATE, CHECKPOINT_INPUT } checkpoint_role;

@@ -187,6 +187,8 @@ bool system_pair_data(experiment *setup, bool in_order, fault *error)
         if (node->op == FORMULA_VECTOR && east->op == FORMULA_DATA && north->op == FORMULA_DATA)
             pair_if_free(data, east->index, north->index);
     }
+    for (size_t i = 0; i < count; i++)
+        data[i].guessed = data[i].partner == SIZE_MAX;
     for (size_t i = 0; i < count * count; i++)
         if (data[i / count].role == DATA_EAST && data[i % count].role == DATA_NORTH)
             pair_if_free(data, i / count, i % count);

@@ -35,6 +35,7 @@ typedef struct {
     size_t partner;       /* the vector's other component, or SIZE_MAX */
     data_role role;
     bool has_fill;
+    bool guessed;      /* no plain vector(east, north) gives its role */
     bool needed_later; /* it, or its partner, is used after the start */
 } experiment_data;
 

@@ -77,6 +77,7 @@ static bool read_requirement(scope *names, const definition *item, system_requir
         out->margin.id = formula_binary(graph, FORMULA_SUBTRACT, node.arg[1], node.arg[0]);
     else
         out->margin.id = formula_unary(graph, FORMULA_ABS, out->margin.id);
+    names->origins[names->origin_count - 1].end = graph->count; /* the margin is its own too */
     out->demand = arena_format(pool, "%.200s must hold", item->text);
     out->failure =
         arena_format(pool, "the requirement '%s' (%.200s) fails", item->name, item->text);

@@ -160,6 +160,8 @@ bool scope_read(scope *self, const definition *item, formula_rule rule, placed_f
            (!graph->failed || fault_no_memory(self->error));
     if (done && formula_is_constant(graph, out->id) && !isfinite(graph->nodes[out->id].value))
         done = setting_fail(item->origin, self->error, "the value is not finite");
+    if (!self->bare_lon && graph->nodes[out->id].op == FORMULA_LON)
+        self->bare_lon = item->origin;
     self->blamed = !done;
     return done;
 }

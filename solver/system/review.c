@@ -1,16 +1,17 @@
 /* Formulas that are valid, but seldom say what was meant. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "formula/interval.h"
 #include "system/build.h"
 
-enum { SHOWN = 120 };
+enum { SHOWN = 120, MOST_WARNINGS = 16 };
 
 /* By node. */
 typedef struct {
-    const char *where;   /* of a formula in which it is a whole, or a term of one; else NULL */
-    bool uses_lon;       /* point by point, and not under an operator */
-    bool is_of_position; /* it holds coordinates, and no expansion but harmonics */
+    bool is_whole;             /* a formula, an operator's argument, or a term of one */
+    bool uses_lon;             /* point by point, and not under an operator */
+    bool is_of_position;       /* it holds coordinates, and no expansion but harmonics */
     const formula_node *under; /* an operator, of whose argument it is a term */
     double jump;               /* the most that it changes when lon goes once round */
     interval range;            /* of its samples */
@@ -23,7 +24,8 @@ typedef struct {
     formula_list parts;
     finding *found;
     interval *bounds;
-    const char *warned; /* the place of the latest warning, which gets no second */
+    const char *warned[MOST_WARNINGS]; /* places, each of which gets one */
+    size_t warning_count;
 } review;
 
 static const char *place_of(const review *self, formula_id id)
@@ -34,11 +36,12 @@ static const char *place_of(const review *self, formula_id id)
 static void warn(review *self, const char *where, formula_id id, const char *fault_text,
                  const char *remedy)
 {
-    if (where == self->warned)
-        return;
-    self->warned = where;
+    for (size_t i = 0; i < self->warning_count; i++)
+        if (self->warned[i] == where || i + 1 == MOST_WARNINGS)
+            return;
+    self->warned[self->warning_count++] = where;
     text_buffer shown = {0};
-    formula_print(self->graph, id, SHOWN, &shown);
+    formula_print_definition(self->graph, id, SHOWN, &shown);
     report_warning(self->names->notes, "%s: %s %s; %s", where, text_string(&shown), fault_text,
                    remedy);
     text_release(&shown);
@@ -149,6 +152,26 @@ static bool measure_jumps(review *self)
     return roots || fault_no_memory(self->names->error);
 }
 
+/* The warning goes to the outermost part whose own text has lon in it. */
+static void warn_of_jump(review *self, formula_id id)
+{
+    const setting *source = scope_origin(self->names, id);
+    for (const formula_node *node = &self->graph->nodes[id];
+         node->arg_count > 0 && !(setting_text(source) && strstr(setting_text(source), "lon"));
+         node = &self->graph->nodes[id]) {
+        size_t k = 0;
+        while (k + 1 < node->arg_count && !(self->found[node->arg[k]].jump > 0))
+            k++;
+        id = node->arg[k];
+        source = scope_origin(self->names, id);
+    }
+    if (self->graph->nodes[id].arg_count == 0)
+        source = self->names->bare_lon ? self->names->bare_lon : source;
+    warn(self, setting_where(source), id, "jumps at longitude 0",
+         "lon runs from 0 to 2*pi. For longitudes from -pi to pi write wrap(lon), and for those "
+         "from lon0, wrap(lon - lon0)");
+}
+
 /* From the whole formulas down through their sums, so that a large term cannot hide the jump of a
  * small one. Terms whose jumps cancel are left alone. */
 static void review_jumps(review *self)
@@ -158,40 +181,40 @@ static void review_jumps(review *self)
         const formula_id id = self->parts.ids[i];
         const formula_node *node = &self->graph->nodes[id];
         const finding *own = &self->found[id];
-        const bool jumps = own->where && own->uses_lon &&
+        const bool jumps = own->is_whole && own->uses_lon &&
                            own->jump > 1e-12 * fmax(fabs(own->range.low), fabs(own->range.high));
         const bool sum = is_sum(self->graph, node), whole = !formula_is_pointwise(node->op);
+        /* The leaf lon belongs to no one formula, so it is reported with its user. */
+        const bool bare = (whole || (jumps && sum)) && node->arg_count > 0 &&
+                          (self->graph->nodes[node->arg[0]].op == FORMULA_LON ||
+                           self->graph->nodes[node->arg[1]].op == FORMULA_LON);
         for (size_t k = 0; k < node->arg_count; k++) {
             finding *term = &self->found[node->arg[k]];
-            if (term->uses_lon &&
+            if (term->uses_lon && !bare &&
                 (whole || (jumps && sum &&
                            (node->op == FORMULA_MULTIPLY || own->jump > noticeable * term->jump))))
-                term->where = place_of(self, id);
+                term->is_whole = true;
         }
-        if (jumps && !sum && own->jump > noticeable * (own->range.high - own->range.low))
-            warn(self, node->arg_count ? place_of(self, id) : own->where, id,
-                 "jumps at longitude 0",
-                 "lon runs from 0 to 2*pi. For longitudes from -pi to pi write wrap(lon), and for "
-                 "those from lon0, wrap(lon - lon0)");
+        if (bare || (jumps && !sum && own->jump > noticeable * (own->range.high - own->range.low)))
+            warn_of_jump(self, id);
     }
 }
 
 static void mark_wholes(review *self)
 {
     const experiment *setup = self->names->setup;
-    const char *output = setup->path;
     for (size_t i = 0; i < setup->output.count; i++)
-        self->found[setup->output.fields[i].formula].where = output;
+        self->found[setup->output.fields[i].formula].is_whole = true;
     for (size_t i = 0; i < setup->output.statistic_count; i++) {
-        self->found[setup->output.statistics[i].formula].where = output;
-        self->found[setup->output.statistics[i].exact].where = output;
+        self->found[setup->output.statistics[i].formula].is_whole = true;
+        self->found[setup->output.statistics[i].exact].is_whole = true;
     }
     for (size_t i = 0; i < setup->requirement_count; i++)
-        self->found[setup->requirements[i].margin.id].where = setup->requirements[i].margin.where;
+        self->found[setup->requirements[i].margin.id].is_whole = true;
     for (size_t i = 0; i < setup->start_count; i++)
-        self->found[setup->starts[i].formula.id].where = setup->starts[i].formula.where;
+        self->found[setup->starts[i].formula.id].is_whole = true;
     for (size_t i = 0; i < setup->field_count; i++)
-        self->found[setup->fields[i].equation.id].where = setup->fields[i].equation.where;
+        self->found[setup->fields[i].equation.id].is_whole = true;
 }
 
 /* ---- Noise, and operators ---- */

@@ -49,8 +49,9 @@ typedef struct {
     size_t depth; /* of those and of their open brackets */
     node_origin *origins;
     size_t origin_count, origin_capacity;
-    bool blamed;         /* the error has its place already */
-    formula_units units; /* of the formula that was read last */
+    bool blamed;             /* the error has its place already */
+    formula_units units;     /* of the formula that was read last */
+    const setting *bare_lon; /* the first whose whole formula is lon */
 } scope;
 
 bool scope_declare(scope *self);

@@ -214,6 +214,9 @@ static void a_jump_at_the_prime_meridian_is_warned_of(void **state)
             assert_string_equal(warnings_about(keys[k], periodic[i]), "");
     }
     assert_contains(warnings_about("equations.u", "u*exp(-(lon - 3 - t/30)^2*9)"), "jumps");
+    load(water, ARGS("coriolis=lon"));
+    assert_contains(said, "--set coriolis: lon jumps");
+    assert_int_equal(count_occurrences(said, "jumps"), 1);
     assert_string_equal(warnings_about("equations.u", "sin(lon - u - t)"), "");
 }
 
