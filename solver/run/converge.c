@@ -7,7 +7,6 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "analysis/statistics.h"
 #include "base/arena.h"
@@ -27,12 +26,14 @@ typedef struct {
 typedef struct {
     size_t size; /* of a field */
     double *coef;
+    double *exact_errors; /* of each row of the result */
 } solution;
 
 typedef struct {
     simulation_options given; /* in double precision */
-    const experiment *original;
     experiment *doubled, *higher[2];
+    convergence *result;
+    double end; /* the time that the first run reached */
 
     taken_step *steps;
     size_t step_count, step_room;
@@ -67,6 +68,23 @@ static bool gather(study *self, const simulation *run, solution *out, fault *err
     return true;
 }
 
+static bool compare_with_exact(study *self, simulation *run, solution *out, fault *error)
+{
+    const convergence *result = self->result;
+    out->exact_errors = arena_array(&self->pool, result->field_count, sizeof(double));
+    statistics measured = {0};
+    const bool ok =
+        comm_agree(self->given.comm, out->exact_errors || fault_no_memory(error), error) &&
+        statistics_init(&measured, &run->where, error);
+    if (ok)
+        statistics_measure(&measured, self->end, 0, stepper_state(run->stepper));
+    for (size_t i = 0; ok && i < result->field_count; i++)
+        if (result->fields[i].has_exact)
+            out->exact_errors[i] = measured.recipes[result->fields[i].statistic].values[0];
+    statistics_release(&measured);
+    return ok;
+}
+
 static bool remember_step(study *self, taken_step step, fault *error)
 {
     taken_step *steps =
@@ -77,34 +95,6 @@ static bool remember_step(study *self, taken_step step, fault *error)
         return false;
     self->steps[self->step_count++] = step;
     return true;
-}
-
-/* A row for each field, and for each component of a vector that has a name of its own. */
-static bool list_rows(study *self, simulation *run, convergence *out, fault *error)
-{
-    const experiment *setup = self->given.setup;
-    const system_component *named = self->original->components; /* which outlive the study */
-    statistics measured = {0};
-    const bool ok = statistics_init(&measured, &run->where, error);
-    if (ok)
-        statistics_measure(&measured, run->position.time, 0, stepper_state(run->stepper));
-    for (size_t i = 0; i < setup->component_count; i++) {
-        const system_field *field = setup->components[i].field;
-        const double least = tendency_scale(&run->equations, field);
-        if (i == field->first)
-            out->fields[out->field_count++] =
-                (field_convergence){named[i].field->name, i, field->width, .least = least};
-        if (field->width == 2 && !strchr(setup->components[i].name, '.'))
-            out->fields[out->field_count++] = (field_convergence){
-                named[i].name, i, 1, .least = least * sqrt(2) / setup->graph->radius};
-    }
-    for (field_convergence *row = out->fields; ok && row < out->fields + out->field_count; row++) {
-        const double *value =
-            statistics_named(&measured, short_format("%s_error_l2", row->name).text);
-        row->exact_error = value ? *value : NAN;
-    }
-    statistics_release(&measured);
-    return ok;
 }
 
 static bool run_as_configured(study *self, convergence *out, fault *error)
@@ -121,7 +111,10 @@ static bool run_as_configured(study *self, convergence *out, fault *error)
         out->longest_step = fmax(out->longest_step, run.position.last_step);
     }
     out->steps = self->step_count;
-    ok = ok && gather(self, &run, &self->in_time[0], error) && list_rows(self, &run, out, error);
+    self->end = run.position.time;
+    ok = ok && gather(self, &run, &self->in_time[0], error) &&
+         converge_list_rows(&run, out, error) &&
+         compare_with_exact(self, &run, &self->in_time[0], error);
     simulation_release(&run);
     return ok;
 }
@@ -159,7 +152,8 @@ static bool run_finer(study *self, const experiment *setup, size_t cuts, solutio
         .setup = setup, .comm = self->given.comm, .threads = self->given.threads};
     simulation run;
     const bool ok = simulation_init(&run, &options, error)
-                        ? replay(self, &run, cuts, error) && gather(self, &run, out, error)
+                        ? replay(self, &run, cuts, error) && gather(self, &run, out, error) &&
+                              compare_with_exact(self, &run, out, error)
                         : fault_prefix(error, "at degree %zu", setup->degree);
     simulation_release(&run);
     return ok;
@@ -260,6 +254,15 @@ static void estimate(const study *self, const solution *base, size_t field, conv
     field_convergence *result = &out->fields[field];
 
     const solution *time = self->in_time;
+    result->exact_error = time[0].exact_errors[field];
+    result->exact_in_time = fabs(time[0].exact_errors[field] - time[2].exact_errors[field]);
+    result->exact_in_space =
+        fabs(base->exact_errors[field] - self->in_space[2].exact_errors[field]);
+    if (result->width == 0) {
+        result->time_error = result->exact_in_time;
+        result->space_error = result->exact_in_space;
+        return;
+    }
     const double first = distance(self, &time[0], &time[1], result);
     const double second = distance(self, &time[1], &time[2], result);
     result->time_order = fmin(first, second) > out->rounding ? log2(first / second) : NAN;
@@ -281,7 +284,7 @@ static void estimate(const study *self, const solution *base, size_t field, conv
 bool converge_study(const simulation_options *given, const char *origin, convergence *out,
                     fault *error)
 {
-    study self = {.given = *given, .original = given->setup};
+    study self = {.given = *given, .result = out};
     *out = (convergence){0};
     const solution *base = NULL;
     const bool ok = prepare_precision(&self, origin, error) &&

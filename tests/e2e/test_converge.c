@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "support/support.h"
+#include "support/runs.h"
 
 /* A dash, or a column that is absent, reads as NaN. */
 typedef struct {
@@ -48,6 +48,62 @@ static void an_error_in_time_is_measured(void **state)
     assert_at_most(u.space_error, 1e-13);
     assert_at_most(w.time_error, 1e-13);
     assert_true(isnan(w.time_order) && isnan(u.space_order) && isnan(w.exact_error));
+    assert_contains(report, "no refinement is needed");
+    assert_lacks(report, "Try");
+}
+
+static void the_advised_step_is_good_enough(void **state)
+{
+    (void)state;
+    write_text("a.cfg", smooth);
+    const char *report = sphex_ok("converge", "a.cfg", "--set", "time.step=0.5").out;
+    assert_contains(report, "Refine the step");
+    assert_lacks(report, "disagree");
+    const char *setting = text_of("time.step=%g", number_after(report, "--set time.step="));
+    assert_contains(sphex_ok("converge", "a.cfg", "--set", setting).out, "no refinement is needed");
+    assert_contains(sphex_ok("converge", "a.cfg", "--set", "time.step=0.02").out,
+                    "below the precision");
+}
+
+/* Each formula is 1/1.14 of the true solution. */
+static void an_error_against_exact_that_refining_cannot_mend(void **state)
+{
+    (void)state;
+    write_text("a.cfg",
+               "model = \"general\"; resolution = { degree = 3; };\n"
+               "parameters = { p = \"2*u\"; e = \"east(V)\"; s = \"exp(-t)/1.14\"; };\n"
+               "equations = { u = \"explicit(-u)\"; V = \"-V\"; };\n"
+               "initial = { u = \"z\"; V = \"vector(cos(lat), 0)\"; };\n"
+               "time = { end = 1; step = 0.05; }; output = { derived = { d = \"-u\"; }; };\n");
+    static const char *const cases[][2] = {{"u", "s*z"},
+                                           {"V", "s*vector(cos(lat), 0)"},
+                                           {"e", "s*cos(lat)"},
+                                           {"p", "2*s*z"},
+                                           {"d", "-s*z"}};
+    for (size_t i = 0; i < LENGTH_OF(cases); i++) {
+        const char *name = cases[i][0], *setting = text_of("exact.%s=%s", name, cases[i][1]);
+        const char *report = sphex_ok("converge", "a.cfg", "--set", setting).out;
+        assert_close(row_of(report, name).exact_error, 0.14, 1e-3);
+        assert_contains(report, text_of("\n%s differs from exact by 14 %%", name));
+        assert_contains(report, "Refining will not mend");
+        assert_lacks(report, "Try");
+        report =
+            sphex_ok("converge", "a.cfg", "--set", setting, "--set", "parameters.s=exp(-t)").out;
+        assert_lacks(report, "disagree");
+    }
+}
+
+/* u is good to 1e-6, but the small part of it that `exact` looks at is not. */
+static void an_error_against_exact_that_refining_mends(void **state)
+{
+    (void)state;
+    write_text("a.cfg", "model = \"general\"; resolution = { degree = 3; };\n"
+                        "parameters = { p = \"u - 1e6\"; }; exact = { p = \"exp(-t)\"; };\n"
+                        "equations = { u = \"explicit(-p)\"; }; initial = { u = 1000001; };\n"
+                        "time = { end = 2; step = 1; }; output = { every = 2; };\n");
+    const char *report = sphex_ok("converge", "a.cfg").out;
+    assert_at_most(row_of(report, "u").time_error, 1e-6);
+    assert_close(row_of(report, "p").exact_error, 0.375 * 0.375 * exp(2) - 1, 1e-4);
     assert_contains(report, "Refine the step");
 }
 
@@ -95,6 +151,8 @@ static void shallow_water_against_laeuters_solution(void **state)
     assert_close(h.time_error / h.exact_error, 1, 0.02);
     assert_close(h.time_order, 4, 0.15);
     assert_close(row_of(report, "vorticity").time_order, 4, 0.15);
+    assert_close(log(row_of(report, "u").exact_error / row_of(report, "wind").time_error), 0, 1);
+    assert_contains(report, "no refinement is needed");
 }
 
 /* If hyperdiffusion followed the degree, the tracer would decay differently at each. */
@@ -145,6 +203,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(an_error_in_time_is_measured),
+        scratch_test(the_advised_step_is_good_enough),
+        scratch_test(an_error_against_exact_that_refining_cannot_mend),
+        scratch_test(an_error_against_exact_that_refining_mends),
         scratch_test(adaptive_steps_are_halved_whatever_set_them),
         scratch_test(an_error_in_space_is_measured),
         scratch_test(shallow_water_against_laeuters_solution),
