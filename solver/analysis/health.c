@@ -42,9 +42,11 @@ bool health_check_requirements(domain *where, sphex_grid *grid, double time, con
         if (requirement != *broken && requirement_holds(requirement, margin.least))
             continue;
         *broken = requirement;
+        const short_text how = isnan(margin.least) ? short_format("is not a number")
+                                                   : short_format("falls to %.4g", margin.least);
         return fault_set(error, FAULT_BLOWUP,
-                         "the margin falls to %.4g at latitude %.4g, longitude %.4g degrees",
-                         margin.least, margin.lat, margin.lon);
+                         "the margin %s at latitude %.4g, longitude %.4g degrees", how.text,
+                         margin.lat, margin.lon);
     }
     return true;
 }

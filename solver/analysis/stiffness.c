@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "discrete/coefficients.h"
+#include "analysis/perturbation.h"
 
 /* Fourth-order steps are stable for decay rates up to this, divided by the step. */
 static const double stable_decay = 2.78;
@@ -66,45 +66,9 @@ typedef struct {
     const tendency *equations;
     double time;
     const double *state;
-    double *base, *change, *trial,
-        *reply;                /* N(state); and a change, the state with it, N's response */
-    double *damping, *factors; /* [component][degree]; and two tables, for a sum */
-    double scale[SYSTEM_MAX_COMPONENTS]; /* of each component, so that its units do not matter */
+    double *base, *change, *trial, *reply; /* N(state); a change, the state with it, N's response */
+    double *damping, *factors;             /* [component][degree]; and two tables, for a sum */
 } response;
-
-static double change_size(const response *probe)
-{
-    domain *where = probe->where;
-    double sum = 0;
-    for (size_t i = 0; i < where->setup->component_count; i++) {
-        const double *spectrum =
-            domain_spectrum(where, probe->change + i * where->layout->size, false);
-        for (size_t l = 0; l <= where->layout->degree; l++)
-            sum += spectrum[l] / probe->scale[i] / probe->scale[i];
-    }
-    return sqrt(sum);
-}
-
-static void start_response(response *probe)
-{
-    const domain *where = probe->where;
-    const size_t size = where->layout->size;
-    for (size_t i = 0; i < where->setup->component_count; i++) {
-        const system_field *field = where->setup->components[i].field;
-        double largest = tendency_scale(probe->equations, field) /
-                         (field->width == 2 ? where->graph->radius : 1);
-        for (size_t k = field->first; k < field->first + field->width; k++)
-            largest = fmax(largest, coefficients_largest(where->layout, probe->state + k * size));
-        comm_max(where->comm, &largest, 1);
-        probe->scale[i] = largest > 0 ? largest : 1;
-        const formula_noise noise = {
-            .stream = i, .lmin = field->width - 1, .lmax = where->layout->degree};
-        coefficients_draw(where->layout, 0, &noise, probe->change + i * size);
-        for (size_t k = 0; k < size; k++)
-            probe->change[i * size + k] *= probe->scale[i];
-    }
-    tendency_nonlinear(probe->equations, probe->time, probe->state, probe->base, NULL);
-}
 
 /* ---- One step of u' = -d u - r u, with d in L ---- */
 
@@ -136,6 +100,20 @@ static double bearable_rate(experiment_scheme scheme, double step, double dampin
     return fmax(stable_decay / step + credit * damping, harmless_part(scheme) * damping);
 }
 
+double stiffness_wind_limit(const tendency *equations, double advective_step)
+{
+    const experiment *setup = equations->setup;
+    double limit = INFINITY;
+    for (size_t l = 1; l <= setup->degree; l++) {
+        double damping = INFINITY;
+        for (size_t i = 0; i < setup->component_count; i++)
+            damping = fmin(damping, fmax(-tendency_written_entry(equations, i, i, l), 0));
+        const double rate = (double)l / (double)setup->degree / advective_step;
+        limit = fmin(limit, stiffness_safe_step(tendency_scheme(equations), rate, damping));
+    }
+    return limit * TENDENCY_CFL_LIMIT / stable_decay;
+}
+
 /* ---- Power iteration ---- */
 
 /* Divide each degree of the response by the rate that the step can bear there, so that 1 is the
@@ -160,24 +138,25 @@ static void weigh_response(const response *probe, double step, double shrinkage)
 }
 
 /* The spectral radius of N's Jacobian, weighed for the step. The growth is averaged over the later
- * iterations, since complex eigenvalues make it oscillate. */
+ * iterations, since complex eigenvalues make it oscillate. NaN if a response is not finite. */
 static double load_of(response *probe, double step)
 {
     enum { SETTLING = 24, COUNTED = 12 };
-    const double smallness = probe->where->setup->precision == SPHEX_SINGLE ? 1e-4 : 1e-7;
-    const size_t length = probe->where->setup->component_count * probe->where->layout->size;
-    start_response(probe);
-    double size = change_size(probe), log_growth = 0;
+    perturbation small = {probe->where, probe->state, .change = probe->change};
+    const double smallness = perturbation_smallness(&small);
+    const size_t length = state_length(probe->where);
+    perturbation_draw(&small, probe->equations);
+    tendency_nonlinear(probe->equations, probe->time, probe->state, probe->base, NULL);
+    double size = perturbation_size(&small), log_growth = 0;
     for (size_t iteration = 0; iteration < SETTLING + COUNTED; iteration++) {
-        for (size_t k = 0; k < length; k++)
-            probe->trial[k] = probe->state[k] + smallness / size * probe->change[k];
+        perturbation_apply(&small, size, probe->trial);
         tendency_nonlinear(probe->equations, probe->time, probe->trial, probe->reply, NULL);
         for (size_t k = 0; k < length; k++)
             probe->reply[k] = (probe->reply[k] - probe->base[k]) / smallness;
         weigh_response(probe, step, 1 / size);
-        size = change_size(probe);
+        size = perturbation_size(&small);
         if (!(size > 0 && isfinite(size)))
-            return 0;
+            return size == 0 ? 0 : NAN;
         log_growth += iteration < SETTLING ? 0 : log(size);
     }
     return margin * exp(log_growth / COUNTED);
@@ -226,7 +205,7 @@ bool stiffness_load(domain *where, const tendency *equations, double time, const
     const bool ok = allocate_response(&probe, error);
     if (ok) {
         credit_damping(&probe);
-        *load = load_of(&probe, step);
+        *load = fmax(load_of(&probe, step), 0);
     }
     free(probe.base);
     return ok;
@@ -238,14 +217,14 @@ static double longest_stable_step(response *probe, double stable)
     const experiment *setup = probe->where->setup;
     const double span = setup->time.end - setup->time.start;
     double unstable = fmax(span, 1e3 * stable), load = load_of(probe, unstable);
-    if (load <= 1)
-        return INFINITY;
+    if (!(load > 1))
+        return isnan(load) ? stable : INFINITY;
     /* The load grows at most as the step does, so each trial bounds the limit from one side. */
     for (unstable /= load; unstable > 1.1 * stable;) {
         const double step = sqrt(stable) * sqrt(unstable);
         load = load_of(probe, step);
-        if (load > 1)
-            unstable = step / load;
+        if (!(load <= 1))
+            unstable = step / fmax(load, 1);
         else
             stable = fmin(step / load, unstable);
     }
@@ -266,7 +245,7 @@ bool stiffness_estimate(domain *where, const tendency *equations, double time, c
     if (ok) {
         out->rate = load_of(&probe, stable_decay);
         out->diffusive_field = field ? field->name : NULL;
-        out->step = stable_decay / out->rate;
+        out->step = out->rate > 0 ? stable_decay / out->rate : INFINITY;
         const bool moved = tendency_moves_diffusion(equations, 0, where->setup->component_count);
         if ((field || moved) && isnormal(out->step) && credit_damping(&probe))
             out->step = longest_stable_step(&probe, out->step);

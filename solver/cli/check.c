@@ -6,9 +6,11 @@
 #include "analysis/precision.h"
 #include "base/text.h"
 #include "cli/command.h"
+#include "run/advice.h"
 #include "run/resources.h"
 #include "run/schedule.h"
 #include "run/stabilize.h"
+#include "run/stable_step.h"
 
 enum { FORMULA_WIDTH = 400, LEAST_TRIAL_STEPS = 2, MOST_TRIAL_STEPS = 40 };
 
@@ -96,47 +98,65 @@ static bool describe_moves(simulation *trial, text_buffer *out, fault *error)
     return comm_agree(trial->comm, ok, error);
 }
 
+static void describe_cause(const stable_step *found, text_buffer *out)
+{
+    static const char *const kinds[] = {
+        [TERM_OTHER] = "N", [TERM_ADVECTION] = "the wind", [TERM_TURNING] = "rotation"};
+    if (found->cause == LIMIT_SPLIT_WAVES)
+        text_append(out, "waves that time.stabilize = \"auto\" would move to L");
+    else if (found->cause == LIMIT_TURNED_WAVES)
+        text_append(out, "rotation, which makes gravity waves grow slowly");
+    else
+        text_append(out, kinds[found->term.kind]);
+    if (found->term.rate > 0)
+        text_format(out, "\n%10sthe fastest term is %s", "", found->term.name.text);
+}
+
+static void describe_limit(const simulation *trial, const stable_step *found, text_buffer *out)
+{
+    const likeness *varying = &trial->stabilizer.varying;
+    const double span = trial->setup->time.end - trial->setup->time.start;
+    text_append(out, "stable    ");
+    if (found->cause == LIMIT_UNKNOWN) {
+        text_format(out, "no limit is known: %s has no finite derivative at the initial state",
+                    found->term.rate > 0 ? found->term.name.text : "N");
+    } else if (found->cause != LIMIT_NONE) {
+        text_format(out, "steps up to about %s at the initial state, limited by ",
+                    estimate_text(trial->setup, found->step).text);
+        describe_cause(found, out);
+        if (found->estimate.diffusive_field)
+            text_format(out,
+                        "\n%10sN of %s holds second or higher derivatives, whose stiffness L does "
+                        "not take up",
+                        "", found->estimate.diffusive_field);
+    } else if (varying->count > 0 && !varying->has_diffusion) {
+        text_append(out, "no limit is known: waves whose speed varies may grow at long steps");
+    } else {
+        text_format(out, "any step, at the initial state%s",
+                    found->estimate.rate * span > 1e-8 ? "" : ": N does not respond to the fields");
+    }
+    text_append(out, "\n");
+}
+
 static bool advise_on_step(const invocation *call, simulation *trial, text_buffer *out,
                            fault *error)
 {
     const experiment *setup = trial->setup;
-    const stepper_limits limits = stepper_prepare(trial->stepper, setup->time.start);
-    stiffness found;
-    if (!stabilize_stiffness_left(trial, true, &found, error))
+    stable_step found;
+    if (!stable_step_find(trial, &found, error))
         return false;
-    const double stable = fmin(limits.step, found.step);
-    text_append(out, "stable    ");
-    if (stable > 1e9 * (setup->time.end - setup->time.start)) {
-        const likeness *varying = &trial->stabilizer.varying;
-        const bool responds = found.rate * (setup->time.end - setup->time.start) > 1e-8;
-        if (varying->count > 0 && !varying->has_diffusion)
-            text_append(out,
-                        "no limit is known: waves whose speed varies may grow at long steps\n");
-        else
-            text_format(out, "any step, at the initial state%s\n",
-                        responds ? "" : ": N does not respond to the fields");
-        return true;
-    }
-    text_format(
-        out, "steps up to about %s at the initial state, limited by %s\n",
-        estimate_text(setup, stable).text,
-        found.step < limits.step
-            ? (found.of_waves ? "waves that time.stabilize = \"auto\" would move to L" : "N")
-        : limits.step < TENDENCY_SAFE_TURN * limits.advective_step * (1 - 1e-9) ? "rotation"
-                                                                                : "the wind");
-    if (found.diffusive_field)
-        text_format(
-            out,
-            "%10sN of %s holds second or higher derivatives, whose stiffness L does not take up\n",
-            "", found.diffusive_field);
-    if (fmin(setup->time.step, setup->output.every) <= stable)
-        return true;
+    describe_limit(trial, &found, out);
     if (!command_print(call, out, error))
         return false;
-    report_warning(call->report,
-                   "time.step = %s may be unstable; try %s, or remove time.step for adaptive steps",
-                   schedule_time_text(setup, setup->time.step).text,
-                   estimate_text(setup, stable / 2).text);
+    run_warnings given = {0};
+    advice_check_turning(trial, &given, call->report);
+    if (fmin(setup->time.step, setup->output.every) > found.step &&
+        !(given.turned_waves && found.cause == LIMIT_TURNED_WAVES))
+        report_warning(
+            call->report,
+            "time.step = %s may be unstable; try %s, or remove time.step for adaptive steps",
+            schedule_time_text(setup, setup->time.step).text,
+            estimate_text(setup, found.step / 2).text);
     return true;
 }
 
@@ -162,6 +182,21 @@ static bool time_steps(const invocation *call, simulation *trial, double *fastes
     return true;
 }
 
+/* Adaptive steps pass a limit of stability until what grows has reached the tolerance, which may
+ * take longer than the trial. Then they settle near it. */
+static bool settle_step(simulation *trial, double *step, fault *error)
+{
+    if (simulation_finished(trial))
+        return true;
+    stable_step found;
+    if (!stable_step_find(trial, &found, error))
+        return false;
+    const double by_wind = stepper_prepare(trial->stepper, trial->position.time).step;
+    const double limit = fmin(by_wind, found.step);
+    *step = fmin(*step, limit);
+    return true;
+}
+
 static bool estimate_time(const invocation *call, simulation *trial, text_buffer *out, fault *error)
 {
     const experiment *setup = trial->setup;
@@ -174,17 +209,23 @@ static bool estimate_time(const invocation *call, simulation *trial, text_buffer
         return true;
     }
     const bool fixed = setup->time.step > 0;
+    double step = longest;
+    if (!fixed && !settle_step(trial, &step, error))
+        return false;
     const double steps = fixed ? schedule_steps_left(setup, setup->time.start)
                                : (double)trial->position.steps +
-                                     ceil((setup->time.end - trial->position.time) / longest);
+                                     ceil((setup->time.end - trial->position.time) / step);
     text_format(
         out,
         "time      about %s without output, at %.3g ms a step in %zu trial steps on %zu thread%s\n",
         schedule_seconds_text(steps * seconds).text, 1e3 * seconds, trial->position.steps, threads,
         threads == 1 ? "" : "s");
     if (!fixed)
-        text_format(out, "%10sif steps stay near %s, which they reached in the trial\n", "",
-                    estimate_text(setup, longest).text);
+        text_format(out, "%10sif steps stay near %s, %s: %.0f steps\n", "",
+                    estimate_text(setup, step).text,
+                    step < longest ? "which is about the longest that is stable"
+                                   : "which they reached in the trial",
+                    steps);
     return true;
 }
 
@@ -206,7 +247,6 @@ static bool check_experiment(const invocation *call, const experiment *setup, fa
                                       stepper_state(trial.stepper), call->report, error) &&
                       describe_moves(&trial, &out, error) &&
                       advise_on_step(call, &trial, &out, error) &&
-                      command_print(call, &out, error) &&
                       estimate_time(call, &trial, &out, error) && command_print(call, &out, error);
     text_release(&out);
     simulation_release(&trial);

@@ -45,14 +45,25 @@ void tendency_linear_block(const tendency *self, size_t l, double *block)
     }
 }
 
-double tendency_written_entry(const tendency *self, size_t row, size_t column, size_t l)
+static double sum_entries(const linear_entry *entries, size_t count, size_t row, size_t column,
+                          size_t l)
 {
     double sum = 0;
-    for (const linear_entry *entry = self->linear; entry < self->linear + self->linear_count;
-         entry++)
-        if (entry->row == row && entry->column == column)
-            sum += entry->symbol ? entry->symbol[l] : 1;
+    for (size_t i = 0; i < count; i++)
+        if (entries[i].row == row && entries[i].column == column)
+            sum += entries[i].symbol ? entries[i].symbol[l] : 1;
     return sum;
+}
+
+double tendency_written_entry(const tendency *self, size_t row, size_t column, size_t l)
+{
+    return sum_entries(self->linear, self->linear_count, row, column, l);
+}
+
+double tendency_entry(const tendency *self, size_t row, size_t column, size_t l)
+{
+    return tendency_written_entry(self, row, column, l) -
+           sum_entries(self->moved, self->moved_count, row, column, l);
 }
 
 bool tendency_moves_diffusion(const tendency *self, size_t first, size_t count)
@@ -136,6 +147,24 @@ void tendency_release(tendency *self)
     free(self->linear);
 }
 
+static void add_entries(const tendency *self, const linear_entry *entries, size_t count,
+                        const double *state, double *result)
+{
+    const size_t size = sphex_basis_layout(self->basis)->size;
+    for (size_t i = 0; i < count; i++) {
+        double *row = result + entries[i].row * size;
+        const sphex_term terms[] = {{row, NULL},
+                                    {state + entries[i].column * size, entries[i].symbol}};
+        sphex_basis_combine(self->basis, 1, &(sphex_sum){row, 2, terms});
+    }
+}
+
+void tendency_whole(const tendency *self, double time, const double *state, double *result)
+{
+    survey_run(&self->nonlinear, SURVEY_NOTHING, time, state, result);
+    add_entries(self, self->linear, self->linear_count, state, result);
+}
+
 /* N turns the shortest waves at their speed times their wavenumber, and inertial oscillations at
  * the turning rate. */
 void tendency_nonlinear(const tendency *self, double time, const double *state, double *result,
@@ -143,13 +172,7 @@ void tendency_nonlinear(const tendency *self, double time, const double *state, 
 {
     const experiment *setup = self->setup;
     survey_run(&self->nonlinear, limits ? SURVEY_EXTREMES : SURVEY_NOTHING, time, state, result);
-    for (size_t i = 0; i < self->moved_count; i++) {
-        const linear_entry *entry = &self->moved[i];
-        const size_t size = sphex_basis_layout(self->basis)->size;
-        double *row = result + entry->row * size;
-        const sphex_term terms[] = {{row, NULL}, {state + entry->column * size, entry->symbol}};
-        sphex_basis_combine(self->basis, 1, &(sphex_sum){row, 2, terms});
-    }
+    add_entries(self, self->moved, self->moved_count, state, result);
     if (!limits)
         return;
     const summary *found = self->nonlinear.totals;

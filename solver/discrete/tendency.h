@@ -45,7 +45,8 @@ void tendency_release(tendency *self);
 /* Add L at degree l to a block, row after row: component i gets block[i * count + j] times j. */
 void tendency_linear_block(const tendency *self, size_t l, double *block);
 
-/* One entry of that block, without what has been moved. */
+/* One entry of that block for l > 0, and the same without what has been moved. */
+double tendency_entry(const tendency *self, size_t row, size_t column, size_t l);
 double tendency_written_entry(const tendency *self, size_t row, size_t column, size_t l);
 
 /* Whether any diffusion has been moved in `count` components from `first`. */
@@ -58,6 +59,9 @@ experiment_scheme tendency_scheme(const tendency *self);
  * nothing. */
 void tendency_nonlinear(const tendency *self, double time, const double *state, double *result,
                         tendency_limits *limits);
+
+/* result = L state + N(state, time). Otherwise the same. */
+void tendency_whole(const tendency *self, double time, const double *state, double *result);
 
 /* The size below which a field's errors are not taken relative to its own, or 0. */
 static inline double tendency_scale(const tendency *self, const system_field *field)

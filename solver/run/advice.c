@@ -6,11 +6,7 @@
 #include "run/schedule.h"
 #include "run/stabilize.h"
 
-/* An instability grows unseen for a while, so a checkpoint this close to a blow-up is suspect. */
-enum { SUSPECT_STEPS = 100 };
-
-/* A positive number, rounded down to two digits. */
-static double two_digits(double value)
+double advice_two_digits(double value)
 {
     const double unit = pow(10, floor(log10(value)) - 1);
     return unit > 0 ? floor(value / unit * (1 + 1e-12)) * unit : value;
@@ -18,16 +14,68 @@ static double two_digits(double value)
 
 /* ---- Warnings ---- */
 
+/* A stretch between records is cut into equal steps. 0 if they are adaptive. */
+static double fixed_step(const experiment *setup)
+{
+    const double stretch = fmin(setup->output.every, setup->time.end - setup->time.start);
+    return setup->time.step > 0 ? stretch / ceil(stretch / setup->time.step * (1 - 1e-12)) : 0;
+}
+
+void advice_check_turning(simulation *sim, run_warnings *given, const reporter *report)
+{
+    /* Undamped waves that are too slow to grow at this turn are close to those that do. */
+    const double risky_turn = 0.95, safe_turn = 0.5;
+    const experiment *setup = sim->setup;
+    const double step = fixed_step(setup), rate = sim->equations.turning_rate;
+    turned_waves waves = {0};
+    given->turning_limit = stabilize_turning_limit(sim, step, step > 0 ? &waves : NULL);
+    const bool grows = waves.matters;
+    if (!grows && !(waves.undamped && step * rate >= risky_turn))
+        return;
+    given->turned_waves = true;
+    const double safe = fmin(given->turning_limit, fmin(safe_turn / rate, 0.9 * step));
+    const short_text how = grows
+                               ? short_format("grow slowly, and may double every %.0f steps",
+                                              ceil(log(2) / waves.growth))
+                               : short_format("grow slowly if they turn by about 3 radians a step");
+    report_warning(
+        report,
+        "the step times the rate of rotation f is %.2g, at which %sgravity waves %s; keep "
+        "time.step under %s, or add dissipation",
+        step * rate, grows ? "" : "undamped ", how.text,
+        schedule_time_text(setup, advice_two_digits(safe)).text);
+}
+
+/* Adaptive steps shorten only once the waves have reached the size of the tolerance. */
+static void follow_turned_waves(const simulation *sim, run_warnings *given, const reporter *report)
+{
+    const double too_much = 1e4;
+    if (given->turned_waves || sim->position.steps == 0 ||
+        sim->position.last_step <= given->turning_limit)
+        return;
+    given->wave_growth += turning_at(&sim->equations, sim->position.last_step).growth;
+    given->turned_waves = given->wave_growth > log(too_much);
+    if (given->turned_waves)
+        report_warning(
+            report,
+            "by t = %s the steps are so long against the rotation that gravity waves "
+            "can grow from noise, until time.tolerance checks them; set time.max_step "
+            "to %s, or add dissipation",
+            schedule_time_text(sim->setup, sim->position.time).text,
+            schedule_time_text(sim->setup, advice_two_digits(given->turning_limit)).text);
+}
+
 bool advice_check_stiffness(simulation *sim, run_warnings *given, const reporter *report,
                             fault *error)
 {
+    advice_check_turning(sim, given, report);
     stiffness found;
     if (!stabilize_stiffness_left(sim, false, &found, error))
         return false;
     const bool too_long = sim->setup->time.step > found.step;
     if (!isfinite(found.step) || !(found.of_waves ? too_long : found.diffusive_field != NULL))
         return true;
-    const short_text step = schedule_time_text(sim->setup, two_digits(found.step));
+    const short_text step = schedule_time_text(sim->setup, advice_two_digits(found.step));
     if (too_long)
         given->stiff =
             found.of_waves ? "the waves that are left in N" : "the diffusion that is left in N";
@@ -59,11 +107,21 @@ void advice_note_stabilizing(const simulation *sim, run_warnings *given, const r
 void advice_check_wind(const simulation *sim, double cfl, run_warnings *given,
                        const reporter *report)
 {
-    if (given->fast_wind || sim->setup->time.step <= 0 || !(cfl > TENDENCY_CFL_LIMIT))
+    if (sim->setup->time.step <= 0) {
+        follow_turned_waves(sim, given, report);
+        return;
+    }
+    /* A wind that leaps is the effect of an instability, not its cause. */
+    const double leap = 1.5, step = sim->position.last_step;
+    const bool leaps = given->has_cfl && cfl > leap * given->last_cfl;
+    given->has_cfl = true;
+    given->last_cfl = cfl;
+    if (given->fast_wind || leaps || !(cfl > TENDENCY_CFL_LIMIT) ||
+        step <= stiffness_wind_limit(&sim->equations, step / cfl))
         return;
     given->fast_wind = true;
     given->wind_first = !given->unresolved;
-    const double allowed = two_digits(sim->position.last_step * TENDENCY_CFL_LIMIT / cfl);
+    const double allowed = advice_two_digits(step * TENDENCY_CFL_LIMIT / cfl);
     report_warning(report,
                    "at t = %s the step is too long for the wind: cfl is %.3g, and above %g the "
                    "shortest waves grow; keep time.step under %s",
@@ -119,91 +177,4 @@ void advice_add_resume(const char *lead_in, const char *folder, const char *argu
         fault_record(error, error->kind, "%s\n%s\n  %s%s", error->message, lead_in, command.data,
                      arguments);
     text_release(&command);
-}
-
-/* ---- A blow-up ---- */
-
-static void add_likely_cause(const simulation *sim, const run_warnings *given, bool too_long,
-                             fault *error)
-{
-    const bool wind = given->wind_first || (given->fast_wind && too_long);
-    const char *culprit = given->stiff ? given->stiff : wind ? "the wind" : "the nonlinear terms";
-    const bool fixed = sim->setup->time.step > 0;
-    if (fixed && (too_long || given->stiff || wind))
-        fault_record(error, FAULT_BLOWUP,
-                     "%s\nLikely cause: the step is too long for %s. Lower time.step.",
-                     error->message, culprit);
-    else if (fixed && given->stabilized && !given->unresolved)
-        fault_record(error, FAULT_BLOWUP,
-                     "%s\nLikely cause: the step is stabilized, but too long to be accurate. Lower "
-                     "time.step. If the time of failure stays, the solution itself fails there.",
-                     error->message);
-    else
-        fault_record(
-            error, FAULT_BLOWUP,
-            "%s\nLikely cause: %s, or the run is under-resolved%s. Check the equations and their "
-            "parameters, add dissipation or raise resolution.degree.",
-            error->message,
-            sim->broken
-                ? sim->broken->cause
-                : "the solution itself grows without bound or leaves the domain of a formula",
-            fixed ? ", unless a shorter time.step moves the time of failure" : "");
-}
-
-/* Restore the latest checkpoint that is well before the blow-up, and give its --from option. */
-static const char *restore_sound_state(simulation *sim, const char *folder, bool *restored)
-{
-    static const struct {
-        const char *file, *option;
-    } choices[] = {{CHECKPOINT_FILE, ""},
-                   {PREVIOUS_CHECKPOINT_FILE, " --from previous"},
-                   {INITIAL_CHECKPOINT_FILE, " --from initial"}};
-    const size_t last = sizeof choices / sizeof *choices - 1, failed_step = sim->position.steps;
-    for (size_t i = 0; i <= last; i++) {
-        fault ignored;
-        checkpoint *file = NULL;
-        if (!checkpoint_open(path_join(folder, choices[i].file).text, sim->comm, &file, NULL,
-                             &ignored))
-            continue;
-        const size_t steps = file->header.position.steps;
-        *restored = (i == last || steps == 0 || steps + SUSPECT_STEPS <= failed_step) &&
-                    simulation_restore(sim, file, &ignored);
-        checkpoint_close(file);
-        if (*restored)
-            return choices[i].option;
-    }
-    return "";
-}
-
-/* The longest step that N allows at the simulation's state, or INFINITY if that is not known. */
-static double stable_step(simulation *sim)
-{
-    fault ignored;
-    stiffness found;
-    if (!stabilize_stiffness_left(sim, true, &found, &ignored))
-        return INFINITY;
-    const stepper_limits limits = stepper_prepare(sim->stepper, sim->position.time);
-    const double step = fmin(found.step, TENDENCY_CFL_LIMIT * limits.advective_step);
-    return step > 0 ? step : INFINITY;
-}
-
-void advice_explain_blowup(simulation *sim, const run_warnings *given, const char *folder,
-                           const run_options *options, fault *error)
-{
-    const experiment *setup = sim->setup;
-    const bool fixed = setup->time.step > 0;
-    const double step = sim->position.last_step;
-    bool restored = false;
-    const char *from = restore_sound_state(sim, folder, &restored);
-    const double stable = fixed && restored ? stable_step(sim) : INFINITY;
-    add_likely_cause(sim, given, step > stable, error);
-
-    if (sim->broken && !fixed) /* no tolerance would avoid it */
-        return;
-    const short_text arguments =
-        short_format("%s --set %s=%g", from, fixed ? "time.step" : "time.tolerance",
-                     fixed ? two_digits(fmin(step / 4, stable / 2))
-                           : fmax(setup->time.tolerance / 100, fmin(setup->time.tolerance, 1e-12)));
-    advice_add_resume("To go on from a sound checkpoint with smaller steps:", folder,
-                      arguments.text, options, error);
 }

@@ -12,16 +12,22 @@
 
 /* What has been warned of. Start from {0}. */
 typedef struct {
-    bool unresolved, fast_wind, stabilized;
+    bool unresolved, fast_wind, stabilized, turned_waves;
     bool wind_first;   /* the wind was too fast while the run was still resolved */
     const char *stiff; /* what in N the step is too long for, or NULL */
+    bool has_cfl;
+    double last_cfl;
+    double turning_limit; /* the step above which gravity waves grow */
+    double wave_growth;   /* the logarithm of what adaptive steps have let them gain */
 } run_warnings;
 
 /* The first lines, and a warning if the disk is too small. */
 void advice_introduce(const experiment *setup, double time, const char *folder,
                       const run_options *options);
 
-/* Each of these speaks at most once. The first and the last are collective. */
+/* Each of these speaks at most once of a thing. Those that may change the simulation are
+ * collective. advice_check_stiffness comes first, and includes advice_check_turning. */
+void advice_check_turning(simulation *sim, run_warnings *given, const reporter *report);
 bool advice_check_stiffness(simulation *sim, run_warnings *given, const reporter *report,
                             fault *error);
 void advice_note_stabilizing(const simulation *sim, run_warnings *given, const reporter *report);
@@ -41,6 +47,9 @@ void advice_explain_blowup(simulation *sim, const run_warnings *given, const cha
 
 /* On rank 0. */
 void advice_summarize(const run_output *output, const run_options *options);
+
+/* A positive number, rounded down to two digits. */
+double advice_two_digits(double value);
 
 /* Append text as one word of a POSIX shell. */
 void append_shell_word(text_buffer *text, const char *word);

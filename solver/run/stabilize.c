@@ -51,6 +51,25 @@ bool stabilize_retraced_step(simulation *sim, double step, fault *error)
     return prepare_for(sim, step, false, error);
 }
 
+static void use_setup(simulation *sim, const experiment *setup)
+{
+    sim->setup = sim->where.setup = sim->equations.setup = setup;
+}
+
+/* Adaptive steps move less, and give way where that is too little. */
+bool stabilize_first_step(simulation *sim, double step, fault *error)
+{
+    const experiment *given = sim->setup;
+    experiment fixed = *given;
+    fixed.time.step = step;
+    use_setup(sim, &fixed);
+    sim->position.stabilizer = (stabilizer_memory){0};
+    const bool ok = stabilize_as_remembered(sim, error) &&
+                    (sim->stabilizer.varying.count == 0 || prepare_for(sim, step, true, error));
+    use_setup(sim, given);
+    return ok;
+}
+
 /* ---- Advice ---- */
 
 /* Waves that are half in L and half in N grow at steps that N's Jacobian alone would allow. */
@@ -79,6 +98,17 @@ bool stabilize_stiffness_left(simulation *sim, bool always, stiffness *out, faul
                                        always, out, error);
     stabilizer_apply(&sim->stabilizer, &sim->position.stabilizer);
     return ok && (sim->setup->time.stabilize || limit_by_waves(sim, out, error));
+}
+
+double stabilize_turning_limit(simulation *sim, double step, turned_waves *at)
+{
+    if (sim->equations.turning_rate > 0)
+        stabilizer_apply_fully(&sim->stabilizer, sim->position.time, stepper_state(sim->stepper));
+    const double limit = turning_limit(&sim->equations);
+    if (at)
+        *at = turning_at(&sim->equations, step);
+    stabilizer_apply(&sim->stabilizer, &sim->position.stabilizer);
+    return limit;
 }
 
 static void describe_range(double least, double greatest, text_buffer *out)

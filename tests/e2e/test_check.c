@@ -1,5 +1,6 @@
 /* sphex check, and the example configs. */
 #include <glob.h>
+#include <math.h>
 #include <string.h>
 
 #include "support/runs.h"
@@ -56,6 +57,88 @@ static void the_advised_step_separates_stable_from_unstable(void **state)
         sphex("run", "a.cfg", "--overwrite", "--set", text_of("time.step=%g", 1.6 * step)), 3);
 }
 
+static void a_stiff_reaction_beside_varying_diffusion(void **state)
+{
+    (void)state;
+    write_text("a.cfg", "model = \"reaction_diffusion\"; resolution = { degree = 63; };\n"
+                        "equations = { u = \"lap(u) + 0.001*(1 + z)*lap(u) - 1000*u^3\"; };\n"
+                        "initial = { u = 1; }; time = { end = 0.3; step = 0.003; };\n");
+    static const char *const choices[] = {"time.stabilize=auto", "time.stabilize=off"};
+    for (size_t i = 0; i < LENGTH_OF(choices); i++) {
+        const process_result result = sphex_ok("check", "a.cfg", "--set", choices[i]);
+        assert_close(number_after(result.out, "steps up to about "), 2.785 / 3000, 1e-4);
+        assert_contains(result.out,
+                        "limited by N\n          the fastest term is -1000*u^3 in du/dt");
+        assert_contains(result.err, "may be unstable");
+        assert_contains(
+            assert_status(sphex("run", "a.cfg", "--overwrite", "--set", choices[i]), 3).err,
+            "nonlinear terms. Lower time.step.\nThe fastest term of N is -1000*u^3 in du/dt.");
+    }
+}
+
+static void a_derivative_that_is_not_finite_is_no_licence(void **state)
+{
+    (void)state;
+    write_text("a.cfg", cubic);
+    static const char *const terms[] = {"sqrt(u)", "log(u)", "u^0.3", "asin(1 + u)"};
+    for (size_t i = 0; i < LENGTH_OF(terms); i++)
+        assert_contains(
+            sphex_ok("check", "a.cfg", "--set", "initial.u=0", "--set",
+                     text_of("equations.u=%s", terms[i]))
+                .out,
+            text_of("stable    no limit is known: %s in du/dt has no finite derivative", terms[i]));
+}
+
+/* The state is steady, so the first steps grow far beyond the limit before noise checks them. */
+static void the_time_of_adaptive_steps_heeds_their_stability(void **state)
+{
+    (void)state;
+    write_text("a.cfg", "model = \"general\"; resolution = { degree = 7; };\n"
+                        "equations = { u = \"-(100 + 50*z)*(u - 1 - x)\"; };\n"
+                        "initial = { u = \"1 + x\"; }; time = { end = 50; };\n"
+                        "output = { every = 50; };\n");
+    const double expected = number_after(sphex_ok("check", "a.cfg").out, "that is stable: ");
+    sphex_ok("run", "a.cfg");
+    assert_close(expected / read_last("runs/a/diagnostics.nc", "steps"), 1, 0.2);
+}
+
+/* Each is a rotation with speed 2 at the equator, which an odd grid holds. */
+static void every_spelling_of_advection_has_a_cfl(void **state)
+{
+    (void)state;
+    write_text("a.cfg", "model = \"general\"; resolution = { degree = 8; grid = [15, 32]; };\n"
+                        "parameters = { V = \"perp(grad(z))\"; };\n"
+                        "equations = { u = \"-advect(2*V, u)\"; }; initial = { u = \"x\"; };\n"
+                        "time = { end = 0.01; step = 0.01; }; output = { every = 0.01; };\n");
+    static const char *const spellings[] = {"jacobian(2*z, u)", "2*jacobian(u, z)",
+                                            "(2 - z^2)*advect(V, u)", "dot(V, grad(u))/(0.5 + z^2)",
+                                            "(2 - z^2)*(jacobian(z, u) - u)"};
+    for (size_t i = 0; i < LENGTH_OF(spellings); i++) {
+        sphex_ok("run", "a.cfg", "--overwrite", "--set", text_of("equations.u=%s", spellings[i]));
+        assert_close(read_last("runs/a/diagnostics.nc", "cfl"), 2 * 0.01 * sqrt(72), 1e-12);
+    }
+    /* The flow is that of the stream function, whichever argument it is: here of -x/2. */
+    sphex_ok("run", "a.cfg", "--overwrite", "--set", "equations.u=jacobian(u, invlap(u))");
+    assert_close(read_last("runs/a/diagnostics.nc", "cfl"), 0.5 * 0.01 * sqrt(72), 1e-12);
+}
+
+static void ranks_give_the_same_advice(void **state)
+{
+    (void)state;
+    const char *const *arguments = ARGS("check", water_config(), "--set",
+                                        "forcing.u=-u*(x > 0)/600", "--set", "time.step=2 h");
+    const process_result results[] = {
+        assert_status(process_run(NULL, arguments), 0),
+        assert_status(process_run(&(process_options){.ranks = 3}, arguments), 0)};
+    const char *advice[2];
+    for (size_t i = 0; i < 2; i++) {
+        assert_contains(results[i].out, "the fastest term is vector(");
+        const char *first = strstr(results[i].out, "\nstable"), *last = strstr(first, "/dt");
+        advice[i] = text_of("%.*s", (int)(last - first), first);
+    }
+    assert_string_equal(advice[0], advice[1]);
+}
+
 static void refuses_what_run_would(void **state)
 {
     (void)state;
@@ -76,6 +159,7 @@ static void every_example_is_valid(void **state)
         const process_result result = sphex_ok("check", path, "--set", "resolution.degree=21");
         assert_lacks(result.err, "unstable");
         assert_lacks(result.err, "blew up");
+        assert_lacks(result.err, "gravity waves");
         assert_contains(read_file(path, NULL), "# Source: ");
         const char *file = strrchr(path, '/');
         assert_contains(read_file(source_path("configs/README.md"), NULL), text_of("%s)", file));
@@ -107,6 +191,11 @@ int main(void)
         scratch_test(shows_the_split_and_the_costs),
         scratch_test(the_stable_step_follows_from_n),
         scratch_test(the_advised_step_separates_stable_from_unstable),
+        scratch_test(a_stiff_reaction_beside_varying_diffusion),
+        scratch_test(a_derivative_that_is_not_finite_is_no_licence),
+        scratch_test(the_time_of_adaptive_steps_heeds_their_stability),
+        scratch_test(every_spelling_of_advection_has_a_cfl),
+        scratch_test(ranks_give_the_same_advice),
         scratch_test(refuses_what_run_would),
         scratch_test(every_example_is_valid),
         scratch_test(the_short_paths_lead_to_the_examples),
