@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "cli/command.h"
 #include "run/advice.h"
+#include "run/landing.h"
 #include "run/resources.h"
 #include "run/schedule.h"
 #include "run/stabilize.h"
@@ -212,9 +213,11 @@ static bool estimate_time(const invocation *call, simulation *trial, text_buffer
     double step = longest;
     if (!fixed && !settle_step(trial, &step, error))
         return false;
-    const double steps = fixed ? schedule_steps_left(setup, setup->time.start)
-                               : (double)trial->position.steps +
-                                     ceil((setup->time.end - trial->position.time) / step);
+    double stretches = 0, steps = 0;
+    landing_count(trial, fixed ? setup->time.start : trial->position.time, &stretches, &steps);
+    if (!fixed)
+        steps = (double)trial->position.steps +
+                fmax(stretches, ceil((setup->time.end - trial->position.time) / step));
     text_format(
         out,
         "time      about %s without output, at %.3g ms a step in %zu trial steps on %zu thread%s\n",

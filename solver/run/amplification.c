@@ -44,7 +44,9 @@ static void response(void *context, double time, const double *change, double *r
     const double factor = perturbation_smallness(&self->mode) / (size > 1e-100 ? size : 1);
     for (size_t k = 0; k < length; k++)
         self->near[k] = self->start[k] + factor * change[k];
-    tendency_nonlinear(&self->sim->equations, self->sim->position.time, self->near, result, NULL);
+    tendency_nonlinear(&self->sim->equations,
+                       simulation_time_seen(self->sim, self->sim->position.time), self->near,
+                       result, NULL);
     for (size_t k = 0; k < length; k++)
         result[k] = (result[k] - self->base[k]) / factor;
 }
@@ -151,7 +153,8 @@ bool amplification_try(amplification *self, double step, bool thorough, bool *st
         !comm_agree(sim->comm, stepper_resplit(self->linearized, simulation_scheme(sim), error),
                     error))
         return false;
-    tendency_nonlinear(&sim->equations, sim->position.time, self->start, self->base, NULL);
+    tendency_nonlinear(&sim->equations, simulation_time_seen(sim, sim->position.time), self->start,
+                       self->base, NULL);
     memcpy(self->grown, self->mode.change, bytes_of(self));
     const size_t affordable = QUICK_ROUND + 900 / sim->setup->degree;
     const size_t longest = affordable < LONGEST_ROUND ? affordable : LONGEST_ROUND;

@@ -11,6 +11,7 @@
 #include "analysis/statistics.h"
 #include "base/arena.h"
 #include "models/load.h"
+#include "run/landing.h"
 #include "run/resources.h"
 #include "run/schedule.h"
 #include "run/stabilize.h"
@@ -126,6 +127,8 @@ static bool replay(const study *self, simulation *run, size_t cuts, fault *error
         const double length = step.length / (double)cuts;
         run->position.time = step.start;
         run->position.steps = s;
+        if (!landing_enter(run, step.start, step.start + step.length, error))
+            return false;
         if (step.stabilized > 0 && !stabilize_retraced_step(run, step.stabilized, error))
             return false;
         for (size_t cut = 0; cut < cuts; cut++)

@@ -19,7 +19,7 @@ static bool prepare_for(simulation *sim, double step, bool longer, fault *error)
     run_position *position = &sim->position;
     const stepper_limits limits = stepper_prepare(sim->stepper, position->time);
     const stabilizer_step next = {.state = stepper_state(sim->stepper),
-                                  .time = position->time,
+                                  .time = simulation_time_seen(sim, position->time),
                                   .step =
                                       sim->setup->time.step > 0 ? step : fmin(step, limits.step),
                                   .advective_step = limits.advective_step,
@@ -37,7 +37,8 @@ bool stabilize_next_step(simulation *sim, fault *error)
         return true;
     if (sim->setup->time.step <= 0)
         return prepare_for(sim,
-                           fmin(stepper_proposal(&position->controller), sim->setup->output.every),
+                           fmin(stepper_proposal(&position->controller),
+                                fmin(sim->setup->output.every, sim->setup->time.max_step)),
                            false, error);
     const double step = simulation_at_output(sim)
                             ? schedule_stretch(sim->setup, position->time).step
