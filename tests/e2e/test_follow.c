@@ -81,7 +81,7 @@ static void steps_land_on_the_records(void **state)
         assert_close(read_last("a/diagnostics.nc", "u_rms"), integral * sqrt(4.0 / 3), 1e-13);
         assert_close(read_last("a/diagnostics.nc", "given"), 5, 1e-14);
     }
-    write_config("sin(D) - u^2", "end = 4; step = 0.05;", "");
+    write_config("sin(D) - u^2", "end = 4; step = 0.0125;", "");
     const char *row = strstr(sphex_ok("converge", "a.cfg").out, "\nu ");
     char *order = NULL;
     assert_non_null(row);
