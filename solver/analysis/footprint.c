@@ -46,8 +46,8 @@ static costs plan_in_miniature(const experiment *setup)
         if (setup->time.stabilize)
             likeness_estimate(&where, &found.likeness, &ignored);
         statistics_estimate(&where, &found.statistics, &ignored);
-        for (size_t i = 0; i < setup->output.count; i++)
-            add_cost(&where, setup->output.fields[i].formula, true, &found.output);
+        for (size_t i = 0; i < setup->streams->count; i++)
+            add_cost(&where, setup->streams->fields[i].formula, true, &found.output);
         for (size_t i = 0; i < setup->start_count; i++)
             add_cost(&where, setup->starts[i].formula.id, false, &found.start);
     }
@@ -73,7 +73,7 @@ double footprint_bytes(const experiment *setup, size_t ranks, size_t *field_byte
     sampler_grid_size(setup, &nlat, &nlon);
     engine =
         larger(engine, sphex_engine_bytes(n, options, SPHEX_DOUBLE, nlat, nlon,
-                                          larger(need.output.width, setup->output.count), ranks));
+                                          larger(need.output.width, setup->streams->count), ranks));
     domain_fine_size(n, &nlat, &nlon);
     engine = larger(engine, sphex_engine_bytes(n, options, SPHEX_DOUBLE, nlat, nlon,
                                                larger(need.start.width, need.output.width), ranks));

@@ -15,7 +15,7 @@ bool health_check_size(const domain *where, const double *state, fault *error)
 
     /* No coefficient exceeds sqrt(4 pi) times the field's largest value. In double precision, the
      * diagnostics must be able to hold the mean square. */
-    const bool twice = setup->output.double_precision;
+    const bool twice = setup->streams->double_precision;
     for (size_t i = 0; i < setup->component_count; i++)
         if (!(largest[i] <= (twice ? 1e145 : UNIT_COEFFICIENT * FLT_MAX)))
             return fault_set(error, FAULT_BLOWUP, "the field '%s' is %s",

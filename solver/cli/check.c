@@ -58,8 +58,8 @@ static void describe_needs(const experiment *setup, size_t ranks, text_buffer *o
     text_format(
         out, "\ndisk      %s: %.0f records of %zu field%s on %zu x %zu points, and checkpoints\n",
         size_text(resources_disk_needed(setup, setup->time.start)).text,
-        1 + schedule_records_left(setup, setup->time.start), setup->output.count,
-        setup->output.count == 1 ? "" : "s", setup->output.nlat, setup->output.nlon);
+        1 + schedule_records_left(setup, setup->time.start), setup->streams->count,
+        setup->streams->count == 1 ? "" : "s", setup->streams->nlat, setup->streams->nlon);
     if (setup->time.step > 0)
         text_format(out, "step      at most %s, %.0f steps",
                     schedule_time_text(setup, setup->time.step).text,

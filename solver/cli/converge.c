@@ -137,7 +137,7 @@ static void append_advice(text_buffer *text, const experiment *setup, const conv
         text_format(text,
                     "Refine neither: no refinement is needed. The largest error, %.1e, is %s.\n",
                     largest,
-                    !setup->output.double_precision && largest < FLT_EPSILON
+                    !setup->streams->double_precision && largest < FLT_EPSILON
                         ? "below the precision\nof the output, and so good enough"
                         : "good enough for\nnearly any purpose");
         if (rounded)

@@ -1,6 +1,7 @@
 /* Settings against the table of keys: spelling, types, choices and presence. */
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/suggest.h"
 #include "base/utf8.h"
@@ -69,11 +70,31 @@ static bool unknown_key(settings *self, const setting *item, fault *error)
                         known + 1);
 }
 
+static const char *wanted_type(const setting *item, key_type type);
+
+/* One pair may stand alone. */
+static bool is_list_of_pairs(const setting *item)
+{
+    bool sound = config_setting_is_list(item) && setting_count(item) > 0;
+    for (size_t i = 0; sound && i < setting_count(item); i++)
+        sound = !wanted_type(setting_at(item, i), KEY_GRID);
+    return sound || !wanted_type(item, KEY_GRID);
+}
+
 /* NULL if the setting has the type, and else what it should be. */
 static const char *wanted_type(const setting *item, key_type type)
 {
     if (type == KEY_TEXT || type == KEY_CHOICE)
         return config_setting_get_string(item) ? NULL : "a string in quotes";
+    if (type == KEY_POINTS)
+        return is_list_of_pairs(item)
+                   ? NULL
+                   : "a list of [lat, lon] in degrees, such as ([51.5, 0], [-33.9, 18.4])";
+    if (type == KEY_FLAG)
+        return config_setting_type(item) == CONFIG_TYPE_BOOL || setting_flag(item) ||
+                       (setting_text(item) && strcasecmp(setting_text(item), "false") == 0)
+                   ? NULL
+                   : "true or false";
     if (type != KEY_NAMES && type != KEY_GRID)
         return setting_text(item)    ? NULL
                : type == KEY_FORMULA ? "a number or a formula in quotes"

@@ -95,7 +95,7 @@ static bool is_dotted_key(const char *key, size_t depth)
            (key[length] == '.' ? is_dotted_key(key + length + 1, depth + 1) : !key[length]);
 }
 
-/* A value that is not config syntax is a string. So are `true`, which no key takes, and a title. */
+/* A value that is not config syntax is a string. So are `true` and a title. */
 static bool override_value(settings *self, const char *key, const char *value, fault *error)
 {
     if (put(self, key, value, true, error)) {

@@ -98,7 +98,8 @@ bool settings_evaluate(settings *self, settings_evaluator *evaluate, void *conte
 
 static bool written_alike(const setting *a, const setting *b)
 {
-    if (!b || setting_is_number(a) != setting_is_number(b) || setting_count(a) != setting_count(b))
+    if (!b || setting_is_number(a) != setting_is_number(b) ||
+        setting_count(a) != setting_count(b) || setting_flag(a) != setting_flag(b))
         return false;
     for (size_t i = 0; i < setting_count(a); i++)
         if (!written_alike(setting_at(a, i), setting_at(b, i)))

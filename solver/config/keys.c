@@ -8,6 +8,7 @@
 #include "sphex.h"
 
 #define CHOICES(...) .choices = ((const char *const[]){__VA_ARGS__, NULL})
+#define LATITUDES CHOICES("centred", "poles", "gauss")
 
 /* clang-format off */
 const key_row keys_common[] = {
@@ -68,6 +69,28 @@ const key_row keys_common[] = {
     {"output.attributes.NAME.standard_name", KEY_TEXT, .help = "a variable's CF standard name"},
     {"output.precision", KEY_CHOICE, "single", CHOICES("single", "double"), .help = "of fields.nc"},
     {"output.grid", KEY_GRID, .least = 1, .most = KEY_MAX_GRID, .help = "the grid of fields.nc"},
+    {"output.latitudes", KEY_CHOICE, "centred", LATITUDES, .help = "of that grid"},
+    {"output.streams.NAME.every", KEY_TIME, .positive = true, .most_names = 256,
+     .counted = "streams", .help = "the time between a stream's records"},
+    {"output.streams.NAME.start", KEY_TIME, .dated = true, .help = "when the stream begins"},
+    {"output.streams.NAME.fields", KEY_NAMES, .help = "the fields to write"},
+    {"output.streams.NAME.statistic", KEY_CHOICE, "instant",
+     CHOICES("instant", "mean", "variance", "min", "max"), .help = "over each interval"},
+    {"output.streams.NAME.precision", KEY_CHOICE, CHOICES("single", "double"), .help = "of the file"},
+    {"output.streams.NAME.grid", KEY_GRID, .least = 1, .most = KEY_MAX_GRID, .help = "of the file"},
+    {"output.streams.NAME.latitudes", KEY_CHOICE, LATITUDES, .help = "of that grid"},
+    {"output.streams.NAME.zonal", KEY_FLAG, .help = "whether to write means round each latitude"},
+    {"output.streams.NAME.points", KEY_POINTS, .help = "stations, in place of a grid"},
+    {"output.streams.NAME.harmonics", KEY_WHOLE, .most = SPHEX_MAX_DEGREE,
+     .help = "the degree up to which coefficients are written, in place of a grid"},
+    {"particles.NAME.velocity", KEY_FORMULA, .required = true, .most_names = 256,
+     .counted = "sets of particles", .help = "the vector that carries them"},
+    {"particles.NAME.points", KEY_POINTS, .help = "where they start"},
+    {"particles.NAME.count", KEY_WHOLE, .least = 1, .most = 1e8,
+     .help = "how many start, evenly spread"},
+    {"particles.NAME.every", KEY_TIME, .positive = true, .help = "the time between records"},
+    {"particles.NAME.fields", KEY_NAMES, .help = "the fields to write at the particles"},
+    {"particles.NAME.precision", KEY_CHOICE, CHOICES("single", "double"), .help = "of those fields"},
     {"checkpoint.every", KEY_TIME, .positive = true, .changes = ON_RESUME,
      .help = "the simulated time between checkpoints"},
     {"data.NAME.file", KEY_TEXT, .required = true, .most_names = 64, .counted = "data sets",

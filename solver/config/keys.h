@@ -9,13 +9,15 @@ typedef enum {
     KEY_TEXT,
     KEY_CHOICE,
     KEY_NAMES,
+    KEY_FLAG,
     KEY_FORMULA,
     /* The numeric ones, each of which may be a constant formula. */
     KEY_NUMBER,
     KEY_WHOLE,
     KEY_TIME,
     KEY_LENGTH,
-    KEY_GRID
+    KEY_GRID,
+    KEY_POINTS
 } key_type;
 
 /* What may change a key. A branch may change whatever a resumed run may. */

@@ -1,5 +1,5 @@
-/* In syntax 1 a date is arithmetic, and a last unit scales even what has a unit already. A run that
- * began so must go on so. */
+/* In the config of a checkpoint of format 1 a date is arithmetic, and a last unit scales even what
+ * has a unit already. A run that began so must go on so. */
 #include <ctype.h>
 #include <string.h>
 

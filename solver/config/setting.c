@@ -1,5 +1,6 @@
 /* Single settings: their values, and their places in messages. */
 #include <string.h>
+#include <strings.h>
 
 #include "base/utf8.h"
 #include "config/store.h"
@@ -44,6 +45,12 @@ const char *setting_text(const setting *item)
 bool setting_is_number(const setting *item)
 {
     return config_setting_is_number(item);
+}
+
+bool setting_flag(const setting *item)
+{
+    const char *text = item ? config_setting_get_string(item) : NULL;
+    return text ? strcasecmp(text, "true") == 0 : item && config_setting_get_bool(item);
 }
 
 double setting_value(const setting *item)

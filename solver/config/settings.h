@@ -52,6 +52,7 @@ const char *setting_name(const setting *item);
 const char *setting_text(const setting *item); /* a number as a formula, with no digit lost */
 bool setting_is_number(const setting *item);
 double setting_value(const setting *item); /* of a numeric key or list element, once evaluated */
+bool setting_flag(const setting *item);    /* false for NULL */
 bool setting_date(const setting *item, date *out); /* whether it is written as one; accepts NULL */
 const char *setting_file(const setting *item);     /* NULL for an override */
 size_t setting_line(const setting *item);
@@ -79,7 +80,8 @@ bool settings_put_numbers(settings *self, const char *key, size_t count, const d
                           bool chosen, fault *error);
 void settings_remove(settings *self, const char *key);
 
-/* Rewrite a config of syntax 1 so that it keeps its meaning, with a warning for each value. */
+/* Rewrite the config of a checkpoint of format 1 so that it keeps its meaning, with a warning for
+ * each value. */
 bool settings_migrate(settings *self, const reporter *notes, bool *changed, fault *error);
 
 /* The whole config, as text that loads to the same settings. */

@@ -43,12 +43,15 @@ static void write_value(const setting *item, int indent, text_buffer *out)
         text_append(out, config_setting_type(item) == CONFIG_TYPE_INT64 ? "L" : "");
     } else if (setting_text(item)) {
         settings_write_string(setting_text(item), out);
+    } else if (config_setting_type(item) == CONFIG_TYPE_BOOL) {
+        text_append(out, setting_flag(item) ? "true" : "false");
     } else if (config_setting_is_group(item)) {
         text_append(out, indent == ONE_LINE ? "{" : "{\n");
         write_members(item, indent == ONE_LINE ? ONE_LINE : indent + 2, out);
         text_format(out, "%*s}", indent == ONE_LINE ? 1 : indent, "");
     } else {
-        bool mixed = false; /* which libconfig allows only in round brackets */
+        /* libconfig allows lists within a list, and mixed types, only in round brackets. */
+        bool mixed = setting_count(setting_at(item, 0)) > 0;
         for (size_t i = 1; i < setting_count(item); i++)
             mixed |=
                 setting_is_number(setting_at(item, i)) != setting_is_number(setting_at(item, 0));

@@ -6,14 +6,14 @@
 
 void sampler_grid_size(const experiment *setup, size_t *nlat, size_t *nlon)
 {
-    const size_t rows = setup->output.nlat, columns = setup->output.nlon;
+    const size_t rows = setup->streams->nlat, columns = setup->streams->nlon;
     *nlat = rows * ((setup->degree / rows + 1) | 1);
     *nlon = columns * (2 * setup->degree / columns + 1);
 }
 
 static size_t row_stride(const experiment *setup)
 {
-    return (setup->output.nlon / SPHEX_LANES + 1) * SPHEX_LANES;
+    return (setup->streams->nlon / SPHEX_LANES + 1) * SPHEX_LANES;
 }
 
 bool sampler_init(sampler *self, domain *where, fault *error)
@@ -22,8 +22,8 @@ bool sampler_init(sampler *self, domain *where, fault *error)
     const experiment *setup = where->setup;
     size_t nlat, nlon;
     sampler_grid_size(setup, &nlat, &nlon);
-    self->ring_step = nlat / setup->output.nlat;
-    self->column_step = nlon / setup->output.nlon;
+    self->ring_step = nlat / setup->streams->nlat;
+    self->column_step = nlon / setup->streams->nlon;
     self->rows = sphex_doubles(where->layout->threads * row_stride(setup));
     return self->rows ? domain_make_grid(where, nlat, nlon, &self->grid, error)
                       : fault_no_memory(error);
@@ -51,8 +51,8 @@ static void deliver_rings(void *context, const pipeline_rings *rings)
     if (rings->pair % self->ring_step != self->ring_step / 2)
         return;
     /* Rows are counted from the south. */
-    const size_t south = rings->pair / self->ring_step, north = setup->output.nlat - 1 - south;
-    const size_t columns = setup->output.nlon;
+    const size_t south = rings->pair / self->ring_step, north = setup->streams->nlat - 1 - south;
+    const size_t columns = setup->streams->nlon;
     double *row = self->rows + rings->thread * row_stride(setup);
     for (size_t k = 0; k < self->count; k++)
         for (size_t side = 0; side < (north == south ? 1U : 2U); side++) {
@@ -73,7 +73,7 @@ static bool plan_outputs(sampler *self, size_t first, size_t count, fault *error
 
     formula_id *probes = calloc(count + 1, sizeof *probes);
     for (size_t k = 0; probes && k < count; k++)
-        probes[k] = where->setup->output.fields[first + k].formula;
+        probes[k] = where->setup->streams->fields[first + k].formula;
     const pipeline_spec spec = {.grid = self->grid, .probe_count = count, .probes = probes};
     const bool ok = comm_agree(where->comm, probes || fault_no_memory(error), error) &&
                     pipeline_create(where, &spec, &self->formulas, error);

@@ -134,7 +134,7 @@ bool parser_quantity(parser *p, parsed *result)
     size_t length = formula_date_length(start, p->units->is_time);
     if (length > 0)
         return parser_fail(p, p->at,
-                           "%.*s looks like a date. Only time.start, time.end and the `at` and "
+                           "%.*s looks like a date. Only a start, an end and the `at` and "
                            "`select` of data take one, written as 2010-01-31 and nothing else; "
                            "for arithmetic, put blanks round the signs",
                            (int)length, start);

@@ -16,7 +16,7 @@
 #include "parallel/comm.h"
 #include "stepper/stepper.h"
 
-enum { CHECKPOINT_FORMAT = 1, CHECKPOINT_MAX_CONSTANTS = 128 };
+enum { CHECKPOINT_FORMAT = 2, CHECKPOINT_MAX_CONSTANTS = 128 };
 
 /* The way from one time at which steps land to the next. */
 typedef struct {
@@ -45,6 +45,14 @@ typedef union {
     double values[FOLLOWED_SIZE];
 } followed_records;
 
+/* Numbers that are no field of coefficients, such as sums in progress. To be written, each row is
+ * held by exactly one rank. */
+typedef struct {
+    const char *name; /* at most 128 characters, and no other variable's */
+    size_t row_count, row_length;
+    double *const *rows; /* NULL where this rank lacks one */
+} checkpoint_array;
+
 typedef struct {
     const char *config;  /* the experiment's text */
     const char *history; /* comment lines on how the run was resumed; may be empty */
@@ -54,10 +62,11 @@ typedef struct {
     double record_time;                         /* of the last of them */
     double constants[CHECKPOINT_MAX_CONSTANTS]; /* that the run fixed at its first start */
     followed_records followed;
-    bool old_syntax; /* the config is of syntax 1; never written */
+    const checkpoint_array *arrays; /* to be written; reading leaves none here */
+    size_t array_count;
 } checkpoint_header;
 
-typedef enum { CHECKPOINT_STATE, CHECKPOINT_INPUT } checkpoint_role;
+typedef enum { CHECKPOINT_STATE, CHECKPOINT_INPUT, CHECKPOINT_SUM } checkpoint_role;
 
 typedef struct {
     checkpoint_role role;
@@ -73,10 +82,11 @@ bool checkpoint_write(const char *path, const checkpoint_header *header, size_t 
 /* Store the checksum in the last four bytes of a file. */
 bool checkpoint_seal(const char *path, fault *error);
 
-/* Read the first two members freely. */
+/* Read the first three members freely. */
 typedef struct {
     file_path path;
     checkpoint_header header;
+    size_t format;
 
     const communicator *comm;
     char *config, *history;
@@ -95,5 +105,10 @@ void checkpoint_close(checkpoint *self);
  * field that the file lacks sets *found to false, or is refused if found is NULL. Collective. */
 bool checkpoint_read(const checkpoint *self, checkpoint_role role, const char *name,
                      const sphex_layout *layout, double *coef, bool *found, fault *error);
+
+/* Fill the rows that this rank holds, which other ranks may hold too. An array that the file lacks,
+ * or has in another shape, sets *found to false, or is refused if found is NULL. Collective. */
+bool checkpoint_read_array(const checkpoint *self, const checkpoint_array *array, bool *found,
+                           fault *error);
 
 #endif

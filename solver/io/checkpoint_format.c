@@ -19,7 +19,8 @@ const checkpoint_number checkpoint_numbers[NUMBER_COUNT] = {
 
 short_text checkpoint_variable_name(checkpoint_role role, const char *name)
 {
-    return short_format("%s_%s", role == CHECKPOINT_STATE ? "state" : "input", name);
+    static const char *const prefixes[] = {"state", "input", "sum"};
+    return short_format("%s_%s", prefixes[role], name);
 }
 
 bool checkpoint_find_order(const sphex_layout *layout, size_t m, size_t *offset)

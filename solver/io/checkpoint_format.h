@@ -8,7 +8,6 @@
 #include "io/checkpoint.h"
 
 #define CHECKPOINT_FORMAT_ATTRIBUTE "checkpoint_format"
-#define CONFIG_SYNTAX_ATTRIBUTE "config_syntax" /* 2; absent for 1 */
 
 enum { CHECKSUM_BYTES = 4 };
 

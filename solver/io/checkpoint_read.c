@@ -76,10 +76,11 @@ static bool check_bytes(checkpoint *self, int descriptor, fault *error)
     const uint64_t size = (uint64_t)status.st_size, format = peek_format(descriptor, size);
     if (format == 0)
         return fault_set(error, FAULT_INPUT, "%s is damaged, or is not a sphex checkpoint", path);
+    self->format = format;
     self->too_new = format > CHECKPOINT_FORMAT;
     if (self->too_new)
         return fault_set(error, FAULT_INPUT,
-                         "%s has checkpoint format %llu, and sphex %s reads only format %d; "
+                         "%s has checkpoint format %llu, and sphex %s reads up to format %d; "
                          "resume it with a newer sphex",
                          path, (unsigned long long)format, SPHEX_VERSION, CHECKPOINT_FORMAT);
     return check_layout(self, descriptor, error) && check_sum(self, descriptor, size, error);
@@ -197,8 +198,6 @@ static bool open_file(checkpoint *self, fault *error)
         ok = self->open || damaged(self, nc_strerror(status), error);
     }
     close(descriptor);
-    self->header.old_syntax =
-        ok && nc_inq_attid(self->id, NC_GLOBAL, CONFIG_SYNTAX_ATTRIBUTE, NULL) != NC_NOERR;
     return ok && read_text(self, "config", &self->config, error) &&
            read_text(self, "history", &self->history, error) && read_numbers(self, error);
 }
@@ -235,6 +234,7 @@ bool checkpoint_open(const char *path, const communicator *comm, checkpoint **ou
         return false;
     }
     comm_broadcast(comm, &self->header, sizeof self->header);
+    comm_broadcast(comm, &self->format, sizeof self->format);
     self->header.config = self->config;
     self->header.history = self->history;
     *out = self;
@@ -313,4 +313,34 @@ bool checkpoint_read(const checkpoint *self, checkpoint_role role, const char *n
                     scatter_field(self, variable, layout, pairs, coef, error);
     free(pairs);
     return ok;
+}
+
+bool checkpoint_read_array(const checkpoint *self, const checkpoint_array *array, bool *found,
+                           fault *error)
+{
+    const int variable = self->open ? find_variable(self, array->name) : -1;
+    size_t shape[2] = {0};
+    const bool fits =
+        comm_any(self->comm, self->open && get_shape(self, variable, 2, shape) &&
+                                 shape[0] == array->row_count && shape[1] == array->row_length);
+    if (found)
+        *found = fits;
+    if (!fits)
+        return found || fault_set(error, FAULT_INPUT, "the checkpoint %s lacks '%s'",
+                                  self->path.text, array->name);
+    double *room = sphex_doubles(array->row_length);
+    const bool allocated = comm_agree(self->comm, room || fault_no_memory(error), error);
+    bool ok = allocated;
+    for (size_t row = 0; allocated && row < array->row_count; row++) {
+        const int status = self->open && ok
+                               ? nc_get_vara_double(self->id, variable, (size_t[]){row, 0},
+                                                    (size_t[]){1, array->row_length}, room)
+                               : NC_NOERR;
+        ok = ok && (status == NC_NOERR || damaged(self, nc_strerror(status), error));
+        comm_broadcast(self->comm, room, array->row_length * sizeof *room);
+        if (array->rows[row])
+            memcpy(array->rows[row], room, array->row_length * sizeof *room);
+    }
+    free(room);
+    return allocated && comm_agree(self->comm, ok, error);
 }

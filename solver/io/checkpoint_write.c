@@ -6,7 +6,8 @@
 #include "io/classic.h"
 #include "io/dataset.h"
 
-/* Variables are numbered as they are defined: the numbers, the vectors, the fields, the checksum.
+/* Variables are numbered as they are defined: the numbers, the vectors, the fields, the arrays, the
+ * checksum.
  */
 typedef struct {
     const char *name, *dimension;
@@ -62,7 +63,6 @@ static void define(dataset *file, const checkpoint_header *header, size_t field_
     dataset_number(file, NC_GLOBAL, CHECKPOINT_FORMAT_ATTRIBUTE, NC_INT, CHECKPOINT_FORMAT);
     dataset_text(file, NC_GLOBAL, "source", "sphex " SPHEX_VERSION);
     dataset_text(file, NC_GLOBAL, "config", header->config);
-    dataset_number(file, NC_GLOBAL, CONFIG_SYNTAX_ATTRIBUTE, NC_INT, 2);
     dataset_text(file, NC_GLOBAL, "history", header->history);
 
     const header_vectors vectors = list_vectors(header);
@@ -79,6 +79,13 @@ static void define(dataset *file, const checkpoint_header *header, size_t field_
     for (size_t i = 0; i < field_count; i++)
         dataset_variable(file, checkpoint_variable_name(fields[i].role, fields[i].name).text,
                          NC_DOUBLE, 2, dimensions);
+    for (size_t i = 0; i < header->array_count; i++) {
+        const checkpoint_array *array = &header->arrays[i];
+        int shape[2] = {
+            dataset_dimension(file, short_format("rows_%zu", i).text, array->row_count)};
+        shape[1] = dataset_dimension(file, short_format("columns_%zu", i).text, array->row_length);
+        dataset_variable(file, array->name, NC_DOUBLE, 2, shape);
+    }
     const int checksum = dataset_variable(file, "checksum", NC_INT, 0, NULL);
     dataset_text(file, checksum, "long_name", "CRC-32 of all bytes of the file before this value");
     dataset_end_definitions(file);
@@ -115,12 +122,31 @@ static void put_field(dataset *file, int variable, const double *coef, const sph
     }
 }
 
+/* `room` holds a row. */
+static void put_array(dataset *file, int variable, const checkpoint_array *array,
+                      const communicator *comm, double *room)
+{
+    for (size_t row = 0; row < array->row_count; row++) {
+        for (size_t i = 0; i < array->row_length; i++)
+            room[i] = array->rows[row] ? array->rows[row][i] : 0;
+        comm_merge(comm, room, array->row_length);
+        if (comm_rank(comm) == 0)
+            dataset_put(file, variable, (size_t[]){row, 0}, (size_t[]){1, array->row_length}, room);
+    }
+}
+
 bool checkpoint_write(const char *path, const checkpoint_header *header, size_t field_count,
                       const checkpoint_field *fields, const sphex_layout *layout,
                       const communicator *comm, fault *error)
 {
     const size_t n = layout->degree;
-    double *pairs = sphex_doubles(2 * (n + 1));
+    size_t longest = 2 * (n + 1), largest = 2 * checkpoint_first_pair(n, n + 1);
+    for (size_t i = 0; i < header->array_count; i++) {
+        const checkpoint_array *array = &header->arrays[i];
+        longest = larger(longest, array->row_length);
+        largest = larger(largest, array->row_count * array->row_length);
+    }
+    double *pairs = sphex_doubles(longest);
     if (!comm_agree(comm, pairs || fault_no_memory(error), error)) {
         free(pairs);
         return false;
@@ -128,17 +154,20 @@ bool checkpoint_write(const char *path, const checkpoint_header *header, size_t 
     const int first_field = NUMBER_COUNT + list_vectors(header).count;
     dataset file = {0};
     if (comm_rank(comm) == 0) {
-        file = dataset_create(path, 2 * sizeof(double) * (double)checkpoint_first_pair(n, n + 1));
+        file = dataset_create(path, sizeof(double) * (double)largest);
         define(&file, header, field_count, fields);
         put_header(&file, header);
     }
     for (size_t i = 0; i < field_count; i++)
         put_field(&file, first_field + (int)i, fields[i].coef, layout, comm, pairs);
+    const int first_array = first_field + (int)field_count;
+    for (size_t i = 0; i < header->array_count; i++)
+        put_array(&file, first_array + (int)i, &header->arrays[i], comm, pairs);
     free(pairs);
 
     const double unsealed = 0;
     if (comm_rank(comm) == 0)
-        dataset_put(&file, first_field + (int)field_count, NULL, NULL, &unsealed);
+        dataset_put(&file, first_array + (int)header->array_count, NULL, NULL, &unsealed);
     return comm_on_first(comm, dataset_close(&file, error) && checkpoint_seal(path, error), error);
 }
 

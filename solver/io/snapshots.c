@@ -12,18 +12,18 @@ typedef enum { ROW_SOUND, ROW_TOO_LARGE, ROW_NOT_FINITE } row_condition;
 
 static size_t value_bytes(const experiment *setup)
 {
-    return setup->output.double_precision ? sizeof(double) : sizeof(float);
+    return setup->streams->double_precision ? sizeof(double) : sizeof(float);
 }
 
 double snapshots_field_bytes(const experiment *setup)
 {
-    return (double)setup->output.nlat * (double)setup->output.nlon * (double)value_bytes(setup);
+    return (double)setup->streams->nlat * (double)setup->streams->nlon * (double)value_bytes(setup);
 }
 
 static size_t batch_size(const experiment *setup)
 {
     const double fitting = floor(BATCH_BYTES / snapshots_field_bytes(setup));
-    return (size_t)fmax(1, fmin(fitting, (double)setup->output.count));
+    return (size_t)fmax(1, fmin(fitting, (double)setup->streams->count));
 }
 
 double snapshots_buffer_bytes(const experiment *setup, size_t ranks)
@@ -56,11 +56,11 @@ bool snapshots_init(snapshots *self, domain *where, fault *error)
     const experiment *setup = where->setup;
     *self = (snapshots){.setup = setup,
                         .comm = where->comm,
-                        .type = setup->output.double_precision ? NC_DOUBLE : NC_FLOAT,
-                        .count = setup->output.count,
-                        .nlat = setup->output.nlat,
-                        .nlon = setup->output.nlon,
-                        .row_bytes = setup->output.nlon * value_bytes(setup),
+                        .type = setup->streams->double_precision ? NC_DOUBLE : NC_FLOAT,
+                        .count = setup->streams->count,
+                        .nlat = setup->streams->nlat,
+                        .nlon = setup->streams->nlon,
+                        .row_bytes = setup->streams->nlon * value_bytes(setup),
                         .batch = batch_size(setup)};
     const bool ok = sampler_init(&self->points, where, error) && allocate(self, error);
     if (!comm_agree(self->comm, ok, error))
@@ -135,7 +135,7 @@ bool snapshots_define(const snapshots *self, const char *path, fault *error)
     define_axis(&file, &lon, bounds);
     const int dimensions[] = {time, lat.dimension, lon.dimension};
     for (size_t i = 0; i < self->count; i++)
-        dataset_described(&file, &self->setup->output.fields[i].info, self->type, 3, dimensions);
+        dataset_described(&file, &self->setup->streams->fields[i].info, self->type, 3, dimensions);
     dataset_end_definitions(&file);
     put_axis(&file, &lat);
     put_axis(&file, &lon);
@@ -145,7 +145,7 @@ bool snapshots_define(const snapshots *self, const char *path, fault *error)
 bool snapshots_match(snapshots *self, const record_file *file, fault *error)
 {
     for (size_t i = 0; i < self->count; i++)
-        if (!records_find(file, self->setup->output.fields[i].info.name, self->type,
+        if (!records_find(file, self->setup->streams->fields[i].info.name, self->type,
                           self->nlat * self->nlon, &self->variables[i], error))
             return false;
     return true;
@@ -182,7 +182,7 @@ static bool check_batch(const snapshots *self, size_t count, fault *error)
     for (size_t i = 0; i < count; i++)
         if ((size_t)self->worst[i] != ROW_SOUND)
             return fault_set(error, FAULT_BLOWUP, "the output field '%s' %s",
-                             self->setup->output.fields[self->first + i].info.name,
+                             self->setup->streams->fields[self->first + i].info.name,
                              complaints[(size_t)self->worst[i]]);
     return true;
 }

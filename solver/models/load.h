@@ -15,7 +15,8 @@ bool experiment_parse(const char *text, const char *origin, size_t override_coun
                       const char *const *overrides, const reporter *notes, experiment **out,
                       fault *error);
 
-/* Replace the allocated text of a config of syntax 1, if need be, by one that means the same today.
+/* Replace the allocated text of a config of checkpoint format 1, if need be, by one that means the
+ * same today.
  */
 bool experiment_migrate(char **text, const char *origin, const reporter *notes, fault *error);
 

@@ -148,7 +148,7 @@ bool resources_check_memory(const experiment *setup, size_t threads, const commu
 double resources_disk_needed(const experiment *setup, double from)
 {
     const double n = (double)setup->degree, fields = (double)setup->component_count;
-    const double record = (double)setup->output.count * snapshots_field_bytes(setup) +
+    const double record = (double)setup->streams->count * snapshots_field_bytes(setup) +
                           fields * (n + 8) * sizeof(double);
     const double checkpoint_bytes =
         (fields + (double)setup->data_count) * (n + 1) * (n + 2) * sizeof(double);

@@ -131,7 +131,7 @@ static bool parse(const checkpoint *file, size_t count, const char *const *overr
 
 static bool migrate(checkpoint *file, const reporter *notes, fault *error)
 {
-    if (!file || !file->header.old_syntax)
+    if (!file || file->format > 1)
         return true;
     const bool ok = experiment_migrate(&file->config, file->path.text, notes, error);
     file->header.config = file->config;

@@ -121,6 +121,11 @@ const double *stepper_state(const stepper *self)
     return self->state;
 }
 
+const double *stepper_previous_state(const stepper *self)
+{
+    return self->stage;
+}
+
 double *stepper_edit_state(stepper *self)
 {
     self->has_n0 = self->has_sizes = false;

@@ -102,6 +102,9 @@ bool stepper_resplit(stepper *self, stepper_scheme scheme, fault *error);
 const double *stepper_state(const stepper *self);
 double *stepper_edit_state(stepper *self);
 
+/* The state that the latest step began with. It lasts until the next step is tried. */
+const double *stepper_previous_state(const stepper *self);
+
 /* The limits of the state. N is evaluated there unless it is known, as it is after stepper_advance.
  * A step from the same time reuses the result. */
 stepper_limits stepper_prepare(stepper *self, double time);

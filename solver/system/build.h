@@ -14,12 +14,34 @@ bool system_pair_data(experiment *setup, bool in_order, fault *error);
 /* Append a variable to diagnostics.nc, unless its name is taken. */
 bool system_add_statistic(experiment *setup, system_statistic statistic, fault *error);
 
+/* A formula that has a name in the output. */
+typedef struct {
+    variable_info info;
+    formula_id id;
+    bool is_field;
+} quantity;
+
+bool find_quantity(scope *names, const definition *item, quantity *out);
+
+/* "m s-1" becomes "m2 s-2". Units of any other form give NULL. */
+const char *square_units(arena *pool, const char *units);
+
+/* Give a stream, whose shape is known, the fields of a list, or with NULL those of fields.nc. */
+bool read_stream_fields(scope *names, const setting *list, system_stream *stream);
+
+/* The time that a setting gives as a number or as a date. */
+bool read_moment(const experiment *setup, const setting *item, double *time, fault *error);
+
+/* Refuse a cadence that is too short to move the clock, or that makes too many records. */
+bool check_cadence(const experiment *setup, const setting *item, fault *error);
+
 /* The parts of system_build. */
 bool read_data(experiment *setup, fault *error);
 bool read_fields(scope *names);
 bool read_working_grid(experiment *setup, const reporter *notes, fault *error);
 bool read_transform(experiment *setup, const reporter *notes, fault *error);
 bool read_clock(experiment *setup, const reporter *notes, fault *error);
+bool read_streams(scope *names);
 bool read_outputs(scope *names);
 bool find_step_limits(scope *names);
 bool check_symbols(scope *names);

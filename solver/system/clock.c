@@ -18,18 +18,24 @@ static bool check_interval(const experiment *setup, const char *key, double inte
                         interval, latest);
 }
 
+bool check_cadence(const experiment *setup, const setting *item, fault *error)
+{
+    const double records = item ? (setup->time.end - setup->time.start) / setting_value(item) : 0;
+    return !item || (check_interval(setup, setting_key(item), setting_value(item), error) &&
+                     (records <= MOST_RECORDS ||
+                      setting_fail(item, error, "this makes %.3g records; the limit is %d", records,
+                                   MOST_RECORDS)));
+}
+
 static bool read_records(experiment *setup, fault *error)
 {
-    const double span = setup->time.end - setup->time.start;
     const setting *item = settings_find(setup->settings, "output.every");
-    const double every = setup->output.every = item ? setting_value(item) : span / DEFAULT_RECORDS;
-    if (!check_interval(setup, item ? "output.every" : "time.end", every, error))
-        return false;
-    if (!item)
-        return settings_put_numbers(setup->settings, "output.every", 1, &every, false, error);
-    return span / every <= MOST_RECORDS ||
-           setting_fail(item, error, "this makes %.3g records; the limit is %d", span / every,
-                        MOST_RECORDS);
+    const double every = setup->output.every =
+        item ? setting_value(item) : (setup->time.end - setup->time.start) / DEFAULT_RECORDS;
+    return item
+               ? check_cadence(setup, item, error)
+               : check_interval(setup, "time.end", every, error) &&
+                     settings_put_numbers(setup->settings, "output.every", 1, &every, false, error);
 }
 
 static bool check_date(const experiment *setup, const setting *item, date when, fault *error)
@@ -37,6 +43,18 @@ static bool check_date(const experiment *setup, const setting *item, date when, 
     return date_exists(setup->time.calendar, when) ||
            setting_fail(item, error, "the calendar %s has no such day; dates are YEAR-MONTH-DAY",
                         calendar_names[setup->time.calendar]);
+}
+
+bool read_moment(const experiment *setup, const setting *item, double *time, fault *error)
+{
+    date when;
+    *time = setting_value(item);
+    if (!setting_date(item, &when))
+        return true;
+    if (!setup->time.dated)
+        return setting_fail(item, error, "this may be a date only if time.start is one too");
+    *time = date_difference(setup->time.calendar, when, setup->time.epoch);
+    return check_date(setup, item, when, error);
 }
 
 /* With a date at the start, t is 0 there. */
@@ -65,10 +83,7 @@ static bool read_span(experiment *setup, const reporter *notes, fault *error)
                            setting_where(end), date_text(last, false).text);
         return true;
     }
-    if (!setup->time.dated)
-        return setting_fail(end, error, "the end may be a date only if time.start is one too");
-    setup->time.end = date_difference(kind, last, first);
-    return check_date(setup, end, last, error) &&
+    return read_moment(setup, end, &setup->time.end, error) &&
            (setup->time.end > 0 ||
             setting_fail(end, error, "the end must be later than the start, %s",
                          date_text(setup->time.epoch, false).text));

@@ -58,23 +58,34 @@ static void hash_meanings(const experiment *setup, uint64_t *meanings)
     }
 }
 
+static uint64_t hash_stream(uint64_t hash, const system_stream *stream)
+{
+    hash = hash_number(hash_number(hash, stream->start), stream->every);
+    hash = hash_word(hash_word(hash, stream->nlat), stream->nlon);
+    hash = hash_word(hash_word(hash, stream->degree), stream->point_count);
+    for (size_t i = 0; stream->points && i < 2 * stream->point_count; i++)
+        hash = hash_number(hash, stream->points[i]);
+    return hash;
+}
+
 static uint64_t hash_course(const experiment *setup, const uint64_t *meanings)
 {
-    const double numbers[] = {
-        setup->graph->radius,       setup->time.start,         setup->time.end,
-        setup->time.step,           setup->time.max_step,      setup->time.tolerance,
-        setup->output.every,        setup->checkpoint_every,   (double)setup->degree,
-        (double)setup->output.nlat, (double)setup->output.nlon};
+    const double numbers[] = {setup->graph->radius,    setup->time.start,    setup->time.end,
+                              setup->time.step,        setup->time.max_step, setup->time.tolerance,
+                              setup->checkpoint_every, (double)setup->degree};
     uint64_t hash = 0;
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         hash = hash_number(hash, numbers[i]);
+    for (size_t s = 0; s < setup->stream_count; s++)
+        hash = hash_stream(hash, &setup->streams[s]);
     for (size_t i = 0; i < setup->field_count; i++)
         hash = hash_word(hash_word(hash, meanings[setup->fields[i].equation.id]),
                          meanings[setup->fields[i].scale]);
     for (size_t i = 0; i < setup->requirement_count; i++)
         hash = hash_word(hash, meanings[setup->requirements[i].margin.id]);
-    for (size_t i = 0; i < setup->output.count; i++)
-        hash = hash_word(hash, meanings[setup->output.fields[i].formula]);
+    for (size_t s = 0; s < setup->stream_count; s++)
+        for (size_t i = 0; i <= setup->streams[s].count; i++)
+            hash = hash_word(hash, meanings[stream_formula(&setup->streams[s], i)]);
     for (size_t i = 0; i < setup->output.statistic_count; i++)
         hash = hash_word(hash_word(hash, meanings[setup->output.statistics[i].formula]),
                          meanings[setup->output.statistics[i].exact]);

@@ -138,8 +138,9 @@ static void mark_formulas(const experiment *setup, unsigned char *marks)
             AFTER_START | (setup->fields[i].width == 1 ? BY_SCALAR : 0);
     for (size_t i = 0; i < setup->requirement_count; i++)
         marks[setup->requirements[i].margin.id] |= AFTER_START;
-    for (size_t i = 0; i < setup->output.count; i++)
-        marks[setup->output.fields[i].formula] |= AFTER_START;
+    for (size_t s = 0; s < setup->stream_count; s++)
+        for (size_t i = 0; i <= setup->streams[s].count; i++)
+            marks[stream_formula(&setup->streams[s], i)] |= AFTER_START;
     for (size_t i = 0; i < setup->output.statistic_count; i++) {
         const system_statistic *item = &setup->output.statistics[i];
         const formula_op op = nodes[item->formula].op;

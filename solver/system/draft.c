@@ -232,10 +232,13 @@ void draft_write(const draft *self, text_buffer *out)
     write_given(self, "", "seed", out);
     write_given(self, "", "time", out);
     write_given(self, "", "checkpoint", out);
+    write_given(self, "", "particles", out);
     text_append(out, "output = {\n");
     write_given(self, "  ", "output.every", out);
     write_given(self, "  ", "output.grid", out);
+    write_given(self, "  ", "output.latitudes", out);
     write_given(self, "  ", "output.precision", out);
+    write_given(self, "  ", "output.streams", out);
     for (draft_section section = DRAFT_DERIVED; section < DRAFT_UNITS; section++)
         write_section(self, section, out);
     write_attributes(self, out);

@@ -130,7 +130,10 @@ void experiment_destroy(experiment *setup)
 
 formula_list experiment_formulas(const experiment *setup, bool and_start)
 {
-    formula_id *roots = calloc(setup->field_count + setup->requirement_count + setup->output.count +
+    size_t written = 0;
+    for (size_t s = 0; s < setup->stream_count; s++)
+        written += setup->streams[s].count + 1;
+    formula_id *roots = calloc(setup->field_count + setup->requirement_count + written +
                                    2 * setup->output.statistic_count + setup->start_count,
                                sizeof *roots);
     size_t count = 0;
@@ -142,8 +145,10 @@ formula_list experiment_formulas(const experiment *setup, bool and_start)
         roots[count++] = setup->fields[i].equation.id;
     for (size_t i = 0; i < setup->requirement_count; i++)
         roots[count++] = setup->requirements[i].margin.id;
-    for (size_t i = 0; i < setup->output.count; i++)
-        roots[count++] = setup->output.fields[i].formula;
+    for (const system_stream *stream = setup->streams;
+         stream < setup->streams + setup->stream_count; stream++)
+        for (size_t i = 0; i <= stream->count; i++)
+            roots[count++] = stream_formula(stream, i);
     for (size_t i = 0; i < setup->output.statistic_count; i++) {
         roots[count++] = setup->output.statistics[i].formula;
         roots[count++] = setup->output.statistics[i].exact;

@@ -58,13 +58,13 @@ typedef struct {
         bool scheme_given, stabilize, in_seconds;
     } time;
 
+    system_stream *streams; /* the first is fields.nc, which also has a record at the end */
+    size_t stream_count;
+
     struct {
-        double every;
-        bool double_precision;
-        size_t nlat, nlon;
-        system_output *fields;
+        double every; /* of fields.nc and diagnostics.nc */
         system_statistic *statistics;
-        size_t count, statistic_count, statistic_capacity;
+        size_t statistic_count, statistic_capacity;
     } output;
 
     double checkpoint_every; /* in model time; 0 if not asked for */

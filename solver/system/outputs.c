@@ -1,17 +1,10 @@
-/* `output`: which formulas are written, under what names, and their diagnostics. */
+/* `output`: the names of formulas, and their diagnostics. */
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "formula/parse.h"
 #include "system/build.h"
-
-/* A formula that has a name in the output. */
-typedef struct {
-    variable_info info;
-    formula_id id;
-    bool is_field;
-} quantity;
 
 static const char *attribute(const scope *names, draft_section section, const char *name,
                              const char *otherwise)
@@ -28,7 +21,7 @@ static variable_info describe(const scope *names, const char *name)
 }
 
 /* A derived field comes before the parameter whose name it shares. */
-static bool find_quantity(scope *names, const definition *item, quantity *out)
+bool find_quantity(scope *names, const definition *item, quantity *out)
 {
     scope_entry *entry = scope_find(names, item->name);
     if (!entry || entry->kind < NAME_FIELD)
@@ -42,77 +35,6 @@ static bool find_quantity(scope *names, const definition *item, quantity *out)
     *out = (quantity){describe(names, entry->name), formula.id, entry->kind == NAME_FIELD};
     return true;
 }
-
-/* ---- fields.nc ---- */
-
-static bool add_output(scope *names, const definition *item, system_output output)
-{
-    experiment *setup = names->setup;
-    for (size_t i = 0; i < setup->output.count; i++)
-        if (strcmp(setup->output.fields[i].info.name, output.info.name) == 0)
-            return setting_fail(item->origin, names->error, "'%s' would be written twice",
-                                output.info.name);
-    setup->output.fields[setup->output.count++] = output;
-    return true;
-}
-
-static bool write_quantity(scope *names, const definition *item)
-{
-    static const char *const directions[] = {"east", "north"};
-    arena *pool = &names->setup->pool;
-    formula_graph *graph = names->setup->graph;
-    /* V_east alone is a component of V, unless it is a name of the user's. */
-    const char *suffix = strrchr(item->name, '_');
-    definition stem = *item;
-    stem.name = suffix && !scope_find(names, item->name)
-                    ? arena_string(pool, item->name, (size_t)(suffix - item->name))
-                    : NULL;
-    const scope_entry *entry = stem.name ? scope_find(names, stem.name) : NULL;
-    const bool part = entry && graph->nodes[entry->id].vector &&
-                      (strcmp(suffix, "_east") == 0 || strcmp(suffix, "_north") == 0);
-    quantity whole = {0};
-    if (!find_quantity(names, part ? &stem : item, &whole))
-        return false;
-    if (!graph->nodes[whole.id].vector)
-        return add_output(names, item, (system_output){whole.info, whole.id});
-    for (size_t k = 0; k < 2; k++) {
-        if (part && strcmp(suffix + 1, directions[k]) != 0)
-            continue;
-        const char *standard = whole.info.standard_name;
-        const variable_info info = {
-            arena_format(pool, "%s_%s", whole.info.name, directions[k]),
-            arena_format(pool, "%sward %s", directions[k], whole.info.long_name),
-            standard ? arena_format(pool, "%sward_%s", directions[k], standard) : NULL,
-            whole.info.units};
-        if (!info.name || !info.long_name || (standard && !info.standard_name))
-            return fault_no_memory(names->error);
-        if (!add_output(names, item, (system_output){info, formula_half(graph, whole.id, true, k)}))
-            return false;
-    }
-    return true;
-}
-
-static bool read_written_fields(scope *names)
-{
-    experiment *setup = names->setup;
-    const definition_list *sections = names->text->sections, *derived = &sections[DRAFT_DERIVED];
-    const definition_list *listed =
-        &sections[sections[DRAFT_FIELDS].count ? DRAFT_FIELDS : DRAFT_EQUATIONS];
-    const setting *list = settings_find(setup->settings, "output.fields");
-    const size_t count = list && setting_count(list) == 0 ? 0 : listed->count;
-    setup->output.fields =
-        arena_array(&setup->pool, 2 * (count + derived->count), sizeof *setup->output.fields);
-    bool ok = setup->output.fields || fault_no_memory(names->error);
-    for (size_t i = 0; ok && i < count; i++)
-        ok = write_quantity(names, &listed->items[i]);
-    for (size_t i = 0; ok && i < derived->count; i++)
-        ok = draft_find(names->text, DRAFT_FIELDS, derived->items[i].name) ||
-             write_quantity(names, &derived->items[i]);
-    return ok &&
-           (setup->output.count || setting_fail(list, names->error, "list at least one field"));
-}
-
-/* ---- diagnostics.nc ---- */
 
 static bool is_taken(const experiment *setup, const char *name)
 {
@@ -136,8 +58,7 @@ bool system_add_statistic(experiment *setup, system_statistic statistic, fault *
     return true;
 }
 
-/* "m s-1" becomes "m2 s-2". Units of any other form are left out. */
-static const char *square_units(arena *pool, const char *units)
+const char *square_units(arena *pool, const char *units)
 {
     const char *square = "";
     while (square && *units) {
@@ -244,12 +165,6 @@ static bool read_diagnostics(scope *names)
 
 bool read_outputs(scope *names)
 {
-    experiment *setup = names->setup;
-    const setting *grid = settings_find(setup->settings, "output.grid");
-    setup->output.double_precision = settings_choice(setup->settings, "output.precision") == 1;
-    setup->output.nlat = grid ? (size_t)setting_value(setting_at(grid, 0)) : setup->degree + 1;
-    setup->output.nlon =
-        grid ? (size_t)setting_value(setting_at(grid, 1)) : 2 * (setup->degree + 1);
     for (draft_section section = DRAFT_UNITS; section < DRAFT_SECTIONS; section++)
         for (size_t i = 0; i < names->text->sections[section].count; i++) {
             const definition *item = &names->text->sections[section].items[i];
@@ -257,5 +172,5 @@ bool read_outputs(scope *names)
                 !draft_find(names->text, DRAFT_SERIES, item->name))
                 return scope_refuse_name(names, item, "field or series", NAME_FIELD, NAME_DERIVED);
         }
-    return read_written_fields(names) && read_diagnostics(names);
+    return read_streams(names) && read_diagnostics(names);
 }

@@ -1,4 +1,4 @@
-/* What a run writes: the variables of fields.nc and of diagnostics.nc. */
+/* What a run writes: its streams, of which fields.nc is one, and diagnostics.nc. */
 #ifndef SPHEX_SYSTEM_OUTPUTS_H
 #define SPHEX_SYSTEM_OUTPUTS_H
 
@@ -13,6 +13,46 @@ typedef struct {
     variable_info info;
     formula_id formula; /* a scalar */
 } system_output;
+
+typedef enum {
+    STREAM_INSTANT,
+    STREAM_MEAN,
+    STREAM_VARIANCE,
+    STREAM_MIN,
+    STREAM_MAX
+} stream_statistic;
+typedef enum {
+    SHAPE_GRID,
+    SHAPE_ZONAL,
+    SHAPE_POINTS,
+    SHAPE_HARMONICS,
+    SHAPE_PARTICLES
+} stream_shape;
+typedef enum { LATITUDES_CENTRED, LATITUDES_POLES, LATITUDES_GAUSS } stream_latitudes;
+
+/* One file of records, NAME.nc. A set of particles is a stream whose points move. */
+typedef struct {
+    const char *name, *where;
+    double start, every; /* its records stand at start + k every */
+    stream_statistic statistic;
+    stream_shape shape;
+    bool double_precision;
+    system_output *fields;
+    size_t count;
+
+    size_t nlat, nlon; /* of a grid, or of the one whose rings are averaged */
+    stream_latitudes latitudes;
+    size_t degree; /* of harmonics */
+    size_t point_count;
+    const double *points;    /* latitude and longitude of each, in degrees; NULL if evenly spread */
+    placed_formula velocity; /* of particles: a vector, in the radius's unit of length per time */
+} system_stream;
+
+/* Those of its fields, and for i = count its velocity or 0. */
+static inline formula_id stream_formula(const system_stream *stream, size_t i)
+{
+    return i < stream->count ? stream->fields[i].formula : stream->velocity.id;
+}
 
 typedef enum {
     STATISTIC_MEAN,

@@ -203,8 +203,9 @@ static void review_jumps(review *self)
 static void mark_wholes(review *self)
 {
     const experiment *setup = self->names->setup;
-    for (size_t i = 0; i < setup->output.count; i++)
-        self->found[setup->output.fields[i].formula].is_whole = true;
+    for (size_t s = 0; s < setup->stream_count; s++)
+        for (size_t i = 0; i <= setup->streams[s].count; i++)
+            self->found[stream_formula(&setup->streams[s], i)].is_whole = true;
     for (size_t i = 0; i < setup->output.statistic_count; i++) {
         self->found[setup->output.statistics[i].formula].is_whole = true;
         self->found[setup->output.statistics[i].exact].is_whole = true;

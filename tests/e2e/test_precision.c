@@ -50,7 +50,7 @@ static void mass_is_conserved_to_double_rounding(void **state)
         trial_advance(&runs[i], 5 * 86400, 240);
         assert_close(trial_scalar(&runs[i], "mass") / mass, 1, 1e-14);
     }
-    assert_at_most(relative_error(runs[0].setup->output.nlat * runs[0].setup->output.nlon,
+    assert_at_most(relative_error(runs[0].setup->streams->nlat * runs[0].setup->streams->nlon,
                                   trial_field(&runs[1], "u"), trial_field(&runs[0], "u")),
                    1e-5);
     trial_end(&runs[0]);

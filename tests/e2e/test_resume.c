@@ -100,10 +100,10 @@ static void a_newer_format_is_refused_by_name(void **state)
     sphex_ok("run", pattern_config(), "--output", "future");
     int file = 0;
     assert_int_equal(nc_open("future/checkpoint.nc", NC_WRITE, &file), NC_NOERR);
-    assert_int_equal(nc_put_att_int(file, NC_GLOBAL, "checkpoint_format", NC_INT, 1, &(int){2}), 0);
+    assert_int_equal(nc_put_att_int(file, NC_GLOBAL, "checkpoint_format", NC_INT, 1, &(int){3}), 0);
     assert_int_equal(nc_close(file), NC_NOERR);
     copy_folder("future", "before");
-    assert_contains(assert_status(sphex("resume", "future"), 2).err, "checkpoint format 2");
+    assert_contains(assert_status(sphex("resume", "future"), 2).err, "checkpoint format 3");
     assert_status(sphex("resume", "future", "--from", "initial"), 2);
     assert_same_folder("future", "before");
 }

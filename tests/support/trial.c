@@ -123,13 +123,13 @@ static void keep_row(void *context, size_t output, size_t row, const double *val
 
 const double *trial_field(trial *self, const char *name)
 {
-    const size_t nlat = self->setup->output.nlat, nlon = self->setup->output.nlon;
+    const size_t nlat = self->setup->streams->nlat, nlon = self->setup->streams->nlon;
     picture to = {scratch_memory(nlat * nlon * sizeof(double)), nlon};
     size_t index = 0;
-    while (index < self->setup->output.count &&
-           strcmp(self->setup->output.fields[index].info.name, name) != 0)
+    while (index < self->setup->streams->count &&
+           strcmp(self->setup->streams->fields[index].info.name, name) != 0)
         index++;
-    assert_true(index < self->setup->output.count);
+    assert_true(index < self->setup->streams->count);
     if (!sampler_run(&self->points, self->time, trial_state(self), index, 1, keep_row, &to,
                      &self->error))
         fail_msg("%s", self->error.message);
@@ -138,7 +138,7 @@ const double *trial_field(trial *self, const char *name)
 
 void trial_point(const trial *self, size_t point, double *lat, double *lon)
 {
-    const size_t nlat = self->setup->output.nlat, nlon = self->setup->output.nlon;
+    const size_t nlat = self->setup->streams->nlat, nlon = self->setup->streams->nlon;
     const size_t row = point / nlon;
     *lat = SPHEX_PI * (((double)row + 0.5) / (double)nlat - 0.5);
     *lon = 2 * SPHEX_PI * (double)(point % nlon) / (double)nlon;

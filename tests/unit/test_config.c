@@ -62,13 +62,13 @@ static void defaults(void **state)
     assert_string_equal(a->title, "case");
     assert_true(a->graph->radius == 1 && a->seed == 0 && a->time.start == 0 &&
                 a->output.every == 0.5);
-    assert_true(a->output.nlat == 64 && a->output.nlon == 128 && !a->output.double_precision);
+    assert_true(a->streams->nlat == 64 && a->streams->nlon == 128 && !a->streams->double_precision);
     assert_true(b->graph->radius == 6.37122e6);
     assert_true(b->time.end == 172800 && b->time.step == 0 && b->time.tolerance == 1e-6);
     assert_contains(b->expansion, "rotation = \"7.292e-5\";\n  gravity = \"9.80616\";");
     assert_lacks(b->expansion, "lap(wind)");
-    assert_int_equal(b->output.count, 5);
-    assert_string_equal(b->output.fields[3].info.name, "vorticity");
+    assert_int_equal(b->streams->count, 5);
+    assert_string_equal(b->streams->fields[3].info.name, "vorticity");
 }
 
 static void assert_grid(const experiment *setup, size_t nlat, size_t nlon)
@@ -225,9 +225,9 @@ static void names_resolve_as_users_expect(void **state)
     const experiment *setup =
         load(water, ARGS("output.derived={surface=\"2*h\"; more=\"surface + 1\";}",
                          "output.fields=[\"more\", \"streamfunction\"]"));
-    assert_int_equal(setup->output.count, 3);
-    assert_string_equal(setup->output.fields[1].info.units, "m2 s-1");
-    assert_null(setup->output.fields[2].info.units);
+    assert_int_equal(setup->streams->count, 3);
+    assert_string_equal(setup->streams->fields[1].info.units, "m2 s-1");
+    assert_null(setup->streams->fields[2].info.units);
 }
 
 static void only_an_equal_drag_on_the_wind_is_linear(void **state)

@@ -80,7 +80,7 @@ static void assert_field_is(trial *run, const char *name, sample expected)
                                                         !expected.value.vector ? ""
                                                         : k                    ? "_north"
                                                                                : "_east"));
-        for (size_t i = 0; i < run->setup->output.nlat * run->setup->output.nlon; i++) {
+        for (size_t i = 0; i < run->setup->streams->nlat * run->setup->streams->nlon; i++) {
             double lat, lon;
             trial_point(run, i, &lat, &lon);
             const double exact = poly_value(expected.value, k, lat, lon);
