@@ -150,6 +150,8 @@ static bool advise_on_step(const invocation *call, simulation *trial, text_buffe
     if (!command_print(call, out, error))
         return false;
     run_warnings given = {0};
+    if (!advice_check_equations(trial, &given, call->report, error))
+        return false;
     advice_check_turning(trial, &given, call->report);
     if (fmin(setup->time.step, setup->output.every) > found.step &&
         !(given.turned_waves && found.cause == LIMIT_TURNED_WAVES))

@@ -4,7 +4,6 @@
 #include <float.h>
 #include <stdint.h>
 
-#include "base/calendar.h"
 #include "sphex.h"
 
 #define CHOICES(...) .choices = ((const char *const[]){__VA_ARGS__, NULL})
@@ -43,8 +42,9 @@ const key_row keys_common[] = {
     {"time.start", KEY_TIME, "0", .dated = true, .help = "the time of the initial values"},
     {"time.end", KEY_TIME, .required = true, .dated = true, .changes = ON_RESUME,
      .help = "when the run ends"},
-    {"time.calendar", KEY_CHOICE, "proleptic_gregorian", .choices = calendar_names,
-     .help = "of the dates"},
+    {"time.calendar", KEY_CHOICE, "proleptic_gregorian", .help = "of the dates",
+     CHOICES("proleptic_gregorian", "standard", "gregorian", "julian", "noleap", "365_day",
+             "all_leap", "366_day", "360_day")},
     {"time.max_step", KEY_TIME, .positive = true, .changes = ON_RESUME,
      .help = "the longest adaptive step"},
     {"time.step", KEY_TIME, .positive = true, .changes = ON_RESUME, .help = "the largest step"},

@@ -75,6 +75,8 @@ static bool unexpected(parser *p)
         (next == '.' && formula_name_length(here + 1)))
         return parser_fail(p, p->at, "unexpected '%c'; conditions take the words and, or and not",
                            *here);
+    if (next == '%')
+        return parser_fail(p, p->at, "unexpected '%%'; a remainder is mod(a, b)");
     const size_t word = formula_name_length(here);
     if (word > 1 && here[word] != '(' && unit_named(here, word, UNITS_OF_TIME | UNITS_OF_LENGTH))
         return parser_fail(p, p->at, "an operator is missing, or a number: write *(1 %.*s)",

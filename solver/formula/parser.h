@@ -8,7 +8,13 @@ typedef struct {
     size_t offset; /* where it starts in the text */
     formula_id id;
     unit_powers powers;
-    enum { FORM_OTHER, FORM_NUMBER, FORM_QUANTITY, FORM_BRACKET, FORM_COMPARISON } form;
+    enum {
+        FORM_OTHER,
+        FORM_NUMBER,
+        FORM_QUANTITY /* but for 1 of a unit */,
+        FORM_BRACKET,
+        FORM_COMPARISON
+    } form;
 } parsed;
 
 typedef struct {

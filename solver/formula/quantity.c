@@ -100,7 +100,7 @@ static bool apply_unit(parser *p, const word *next, double power, parsed *result
     p->at += next->length;
     p->units->seen |= next->unit->kind;
     result->powers = powers_times(result->powers, powers_of_unit(next->unit), power);
-    result->form = FORM_QUANTITY;
+    result->form = *value == 1 && power > 0 ? FORM_OTHER : FORM_QUANTITY;
     *value = power > 0 ? *value * next->unit->size : *value / next->unit->size;
     return true;
 }

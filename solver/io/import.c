@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "engine.h"
 #include "io/import_axis.h"
@@ -30,6 +31,9 @@ static bool find_times(import_series *self, fault *error)
                             .offsets = sphex_doubles(axis->count),
                             .in_seconds = axis->clock.form != CLOCK_NONE,
                             .dated = axis->clock.dated,
+                            .in_months = axis->clock.form == CLOCK_NONE &&
+                                         (strncasecmp(axis->units.text, "mon", 3) == 0 ||
+                                          strcasecmp(axis->name, "month") == 0),
                             .kind = axis->clock.kind};
     if (!times->offsets)
         return fault_no_memory(error);
@@ -45,6 +49,7 @@ static bool find_times(import_series *self, fault *error)
                              "'%s' cannot be followed: its value at index %zu is missing%s",
                              axis->name, index, times->in_seconds ? " or is no time" : "");
         first = record == 0 ? time : first;
+        times->first_month = first;
         times->offsets[record] = time - first;
         if (record > 0 && !(times->offsets[record] > times->offsets[record - 1])) {
             const size_t later = index + self->falling;

@@ -25,7 +25,9 @@ typedef struct {
     double *offsets;
     bool in_seconds, dated;
     calendar kind;
-    date first; /* of record 0, if dated */
+    date first;     /* of record 0, if dated */
+    bool in_months; /* its own numbers count plain months, from `first_month` */
+    double first_month;
 } import_times;
 
 /* An open file. The dimension is request->follow, which import_read ignores. */

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "run/forcing.h"
 #include "run/schedule.h"
 #include "run/stabilize.h"
 
@@ -63,6 +64,45 @@ static void follow_turned_waves(const simulation *sim, run_warnings *given, cons
             "to %s, or add dissipation",
             schedule_time_text(sim->setup, sim->position.time).text,
             schedule_time_text(sim->setup, advice_two_digits(given->turning_limit)).text);
+}
+
+/* The highest derivative by which a component acts on itself, if it damps in one place and makes
+ * short waves grow in another. */
+static const varying_term *backward_diffusion(const simulation *sim)
+{
+    const double noticeable = 0.1;
+    const likeness *all = &sim->stabilizer.varying;
+    const varying_term *const end = all->terms + all->count;
+    for (const varying_term *term = all->terms; term < end; term++) {
+        const double a = term->least * term->values[term->top],
+                     b = term->greatest * term->values[term->top];
+        double growth =
+            fmax(a, b) + tendency_written_entry(&sim->equations, term->row, term->row, term->top);
+        for (const varying_term *other = all->terms; other < end; other++)
+            if (other != term && other->row == term->row && term_is_diffusion(other))
+                growth -= fabs(term_extreme(other) * other->values[term->top]);
+        if (term_is_diffusion(term) && fmin(a, b) < 0 && growth > -noticeable * fmin(a, b))
+            return term;
+    }
+    return NULL;
+}
+
+bool advice_check_equations(simulation *sim, run_warnings *given, const reporter *report,
+                            fault *error)
+{
+    if (sim->stabilizer.varying.has_diffusion)
+        likeness_measure(&sim->stabilizer.varying, sim->position.time, 0,
+                         stepper_state(sim->stepper));
+    const varying_term *term =
+        sim->stabilizer.varying.has_diffusion ? backward_diffusion(sim) : NULL;
+    given->backward = term;
+    if (term)
+        report_warning(
+            report,
+            "the diffusivity of '%s' runs from %.3g to %.3g, and where it has the wrong "
+            "sign no step or degree is stable. A projected mask or data overshoots: clamp it",
+            sim->setup->components[term->row].field->name, term->least, term->greatest);
+    return comm_agree(sim->comm, forcing_check_step(sim, report, error), error);
 }
 
 bool advice_check_stiffness(simulation *sim, run_warnings *given, const reporter *report,

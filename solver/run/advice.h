@@ -15,6 +15,7 @@ typedef struct {
     bool unresolved, fast_wind, stabilized, turned_waves;
     bool wind_first;   /* the wind was too fast while the run was still resolved */
     const char *stiff; /* what in N the step is too long for, or NULL */
+    bool backward;     /* a diffusivity has the wrong sign somewhere */
     bool has_cfl;
     double last_cfl;
     double turning_limit; /* the step above which gravity waves grow */
@@ -28,6 +29,8 @@ void advice_introduce(const experiment *setup, double time, const char *folder,
 /* Each of these speaks at most once of a thing. Those that may change the simulation are
  * collective. advice_check_stiffness comes first, and includes advice_check_turning. */
 void advice_check_turning(simulation *sim, run_warnings *given, const reporter *report);
+bool advice_check_equations(simulation *sim, run_warnings *given, const reporter *report,
+                            fault *error);
 bool advice_check_stiffness(simulation *sim, run_warnings *given, const reporter *report,
                             fault *error);
 void advice_note_stabilizing(const simulation *sim, run_warnings *given, const reporter *report);

@@ -211,6 +211,13 @@ void advice_explain_blowup(simulation *sim, const run_warnings *given, const cha
 {
     const experiment *setup = sim->setup;
     const bool fixed = setup->time.step > 0;
+    if (given->backward) {
+        fault_record(
+            error, FAULT_BLOWUP,
+            "%s\nLikely cause: a diffusivity has the wrong sign in places. No step mends that.",
+            error->message);
+        return;
+    }
     evidence found = {sim->position.last_step, sim->position.time, .steps = sim->position.steps};
     found.wave_growth = turning_at(&sim->equations, found.step).growth * (double)found.steps;
     fault ignored;

@@ -64,8 +64,9 @@ static void warn_of_bottom(const branch_point *at, const experiment *setup)
     formula_print(owner->graph, owner->bottoms->formula, SHOWN, &bottom);
     report_warning(at->notes,
                    "the branch changes %s and keeps the depth '%s', so the surface moves with the "
-                   "bottom, as over a sea floor that rises. To keep the surface, --set "
-                   "'initial.%s=surface - %s'",
+                   "bottom, as over a sea floor that rises. --from initial begins over the new "
+                   "bottom. Keeping the surface takes --set 'initial.%s=surface - %s', which this "
+                   "release cannot do yet",
                    text_string(&bottom), depth, depth, text_string(&bottom));
     text_release(&bottom);
 }

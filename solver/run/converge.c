@@ -11,6 +11,7 @@
 #include "analysis/statistics.h"
 #include "base/arena.h"
 #include "models/load.h"
+#include "run/advice.h"
 #include "run/landing.h"
 #include "run/resources.h"
 #include "run/schedule.h"
@@ -102,7 +103,8 @@ static bool run_as_configured(study *self, convergence *out, fault *error)
 {
     report_note(self->given.report, "degree %zu, as configured", self->given.setup->degree);
     simulation run;
-    bool ok = simulation_init(&run, &self->given, error);
+    bool ok = simulation_init(&run, &self->given, error) &&
+              advice_check_equations(&run, &(run_warnings){0}, self->given.report, error);
     while (ok && !simulation_finished(&run)) {
         const double start = run.position.time;
         ok = simulation_step(&run, error) &&

@@ -193,6 +193,7 @@ static bool start(loop *self, fault *error)
     if (!simulation_init(&self->sim, &wanted, error) ||
         !precision_check(&self->sim.where, &self->sim.equations, self->sim.position.time,
                          stepper_state(self->sim.stepper), options->report, error) ||
+        !advice_check_equations(&self->sim, &self->warnings, options->report, error) ||
         !advice_check_stiffness(&self->sim, &self->warnings, options->report, error))
         return false;
     note_landings(&self->sim, options->report);

@@ -185,6 +185,18 @@ static void pass_on_news(void *context, bool warning, const char *text)
         report_message(self->options->report, warning, "%s", text);
 }
 
+/* A new initial value may well use the old, which reads as a circle. */
+static bool explain_refused_start(const resume_request *request, fault *error)
+{
+    for (size_t i = 0; error->kind == FAULT_INPUT && i < request->setting_count; i++)
+        if (strncmp(request->settings[i], "initial.", strlen("initial.")) == 0)
+            return fault_set(error, FAULT_INPUT,
+                             "--set %.200s: a resumed run keeps its initial values; start a new "
+                             "run instead, with this one's fields.nc as `data`",
+                             request->settings[i]);
+    return false;
+}
+
 static bool load_settings(resumption *self, fault *error)
 {
     const resume_request *request = self->request;
@@ -196,8 +208,9 @@ static bool load_settings(resumption *self, fault *error)
         return fault_set(error, FAULT_INPUT, "the checkpoint %s contradicts its own config",
                          self->chosen->path.text);
     if ((self->latest && !belongs_to_folder(self, error)) ||
-        !parse(current_settings(self), request->setting_count, request->settings,
-               &(reporter){pass_on_news, self}, &self->setup, error) ||
+        !(parse(current_settings(self), request->setting_count, request->settings,
+                &(reporter){pass_on_news, self}, &self->setup, error) ||
+          explain_refused_start(request, error)) ||
         !experiment_check_resume(self->stored, self->setup, !self->options->folder, error))
         return false;
     const branch_point point = {self->chosen, current_settings(self), self->stored, request,

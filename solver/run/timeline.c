@@ -94,10 +94,46 @@ static bool check_cover(const timeline *self, const experiment *setup, const imp
         "its records run from %s to %s%s, and the run needs them from %s to %s; change "
         "time.start or time.end, or give a `period` if they repeat",
         texts[0].text, texts[1].text,
-        setup->time.in_seconds == axis->in_seconds ? ""
-        : axis->in_seconds                         ? ", in seconds"
-                                                   : ", since their axis has no units of time",
+        setup->time.in_seconds == axis->in_seconds || axis->in_months ? ""
+        : axis->in_seconds                                            ? ", in seconds"
+                           : ", since their axis has no units of time",
         texts[2].text, texts[3].text);
+}
+
+/* A year of the run's calendar, on average. */
+static double calendar_year(const experiment *setup)
+{
+    return date_difference(setup->time.calendar, (date){2400, 1, .day = 1},
+                           (date){2000, 1, .day = 1}) /
+           400;
+}
+
+static void check_seasons(const timeline *self, const experiment *setup,
+                          const experiment_data *data, double to, const reporter *notes)
+{
+    const double years = (double)whole_years(self->period), own = years * calendar_year(setup);
+    const double slip = fabs(self->period - own) * to / self->period / SECONDS_PER_DAY;
+    if (setup->time.dated && years > 0 && slip > 3)
+        report_warning(notes,
+                       "%s: its seasons slip by %.0f days against the run's dates; to keep them in "
+                       "step set period = \"%.7g days\", or another time.calendar",
+                       data->where, slip, own / SECONDS_PER_DAY);
+}
+
+/* In a run in seconds, plain months are twelfths of the period if that is a year. The months of a
+ * climatology, 1 to 12, stand at their middles. */
+static void place_months(timeline *self, const experiment *setup, const import_times *axis)
+{
+    const double month =
+        (whole_years(self->period) == 1 ? self->period : 365.25 * SECONDS_PER_DAY) / 12;
+    const date start = setup->time.epoch;
+    const double into_year =
+        date_difference(setup->time.calendar, start, (date){start.year, 1, .day = 1});
+    const double middle =
+        axis->first_month - (axis->first_month == floor(axis->first_month) ? 0.5 : 0);
+    const double first = setup->time.dated && self->period > 0 ? middle * month - into_year : 0;
+    for (; self->count < axis->count; self->count++)
+        self->knots[self->count] = (knot){first + month * axis->offsets[self->count], self->count};
 }
 
 bool timeline_init(timeline *self, const experiment *setup, const experiment_data *data,
@@ -107,11 +143,17 @@ bool timeline_init(timeline *self, const experiment *setup, const experiment_dat
     *self = (timeline){calloc(axis->count + 1, sizeof *self->knots), 0, data->period};
     if (!self->knots)
         return fault_no_memory(error);
-    if (setup->time.dated && !axis->dated)
+    const bool months = axis->in_months && setup->time.in_seconds;
+    if (setup->time.dated && !axis->dated && !(months && self->period > 0))
         report_warning(notes,
                        "%s: '%s' has no dates, so its first record is taken to be at time.start",
                        data->where, data->follow);
-    place_records(self, setup, data, axis, from, to, notes);
+    if (months)
+        place_months(self, setup, axis);
+    else
+        place_records(self, setup, data, axis, from, to, notes);
+    if (self->period > 0)
+        check_seasons(self, setup, data, to, notes);
     if (self->period > 0 &&
         !(fmax(fabs(from), fabs(to)) / self->period * (double)self->count < 1e12))
         return fault_set(error, FAULT_INPUT, "its period is too short for the times of the run");

@@ -39,13 +39,32 @@ static bool check_date(const experiment *setup, const setting *item, date when, 
                         calendar_names[setup->time.calendar]);
 }
 
+/* 20100112 may be a date, and so may 2012 after a date or in quotes. */
+static void warn_of_digits(const experiment *setup, const setting *item, const reporter *notes)
+{
+    const char *text = item ? setting_text(item) : "";
+    const size_t length = strspn(text, "0123456789");
+    if (!setup->time.in_seconds || text[length] ||
+        (length != 8 && (length != 4 || (!setup->time.dated && setting_is_number(item)))))
+        return;
+    const long digits = lround(setting_value(item));
+    const date when = length == 4 ? (date){digits, 1, .day = 1}
+                                  : (date){digits / 10000, digits / 100 % 100, .day = digits % 100};
+    if (when.year > 1800 && when.year <= 2300 && date_exists(setup->time.calendar, when))
+        report_warning(notes, "%s: this is a number of seconds; the date is written \"%s\"",
+                       setting_where(item), date_text(when, false).text);
+}
+
 /* With a date at the start, t is 0 there. */
 static bool read_span(experiment *setup, const reporter *notes, fault *error)
 {
     const setting *start = settings_find(setup->settings, "time.start"),
                   *end = settings_find(setup->settings, "time.end");
-    const calendar kind = setup->time.calendar =
-        (calendar)settings_choice(setup->settings, "time.calendar");
+    const setting *named = settings_find(setup->settings, "time.calendar");
+    calendar kind = CALENDAR_PROLEPTIC;
+    if (named)
+        calendar_named(setting_text(named), &kind);
+    setup->time.calendar = kind;
     setup->time.start = settings_number(setup->settings, "time.start");
     setup->time.end = setting_value(end);
     date first = {0}, last;
@@ -54,17 +73,12 @@ static bool read_span(experiment *setup, const reporter *notes, fault *error)
     if (setup->time.dated && !check_date(setup, start, first, error))
         return false;
     setup->time.epoch = date_add(kind, setup->time.dated ? first : (date){2000, 1, .day = 1}, 0);
-    if (!setup->time.in_seconds && settings_find(setup->settings, "time.calendar"))
+    if (!setup->time.in_seconds && named)
         report_warning(notes, "time.calendar has no effect while time is a plain number");
-    if (!setting_date(end, &last)) {
-        const long digits = lround(fmin(fmax(setup->time.end, 0), 1e9));
-        last = (date){digits / 10000, digits / 100 % 100, .day = digits % 100};
-        if (setup->time.dated && strspn(setting_text(end), "0123456789") == 8 &&
-            labs(last.year - first.year) < 200 && date_exists(kind, last))
-            report_warning(notes, "%s: this is a number of seconds; the date is written \"%s\"",
-                           setting_where(end), date_text(last, false).text);
+    warn_of_digits(setup, start, notes);
+    warn_of_digits(setup, end, notes);
+    if (!setting_date(end, &last))
         return true;
-    }
     if (!setup->time.dated)
         return setting_fail(end, error, "the end may be a date only if time.start is one too");
     setup->time.end = date_difference(kind, last, first);

@@ -71,6 +71,20 @@ static bool is_sum(const formula_graph *graph, const formula_node *node)
 
 /* ---- Comparisons ---- */
 
+#define LON_RANGE "lon runs from 0 to 2*pi, in radians, and wrap(lon) from -pi to pi"
+
+/* A min or max that never takes the argument with lon in it has lost a feature in the west. */
+static void review_choice(review *self, formula_id id)
+{
+    const formula_node *node = &self->graph->nodes[id];
+    for (size_t k = 0; k < 2; k++) {
+        const interval own = self->bounds[node->arg[k]], other = self->bounds[node->arg[!k]];
+        if (self->found[node->arg[k]].uses_lon &&
+            (node->op == FORMULA_MIN ? own.low >= other.high : own.high <= other.low))
+            warn(self, place_of(self, id), id, "makes the same choice everywhere", LON_RANGE);
+    }
+}
+
 static void review_comparisons(review *self)
 {
     const interval coordinates[] = {
@@ -85,6 +99,8 @@ static void review_comparisons(review *self)
     for (const formula_id *id = self->parts.ids; id < end; id++) {
         const formula_node *node = &self->graph->nodes[*id];
         const bool compares = node->op >= FORMULA_LESS && node->op <= FORMULA_NOT_EQUAL;
+        if ((node->op == FORMULA_MIN || node->op == FORMULA_MAX) && self->found[*id].is_of_position)
+            review_choice(self, *id);
         if (!(compares || node->op == FORMULA_SIGN) || !(node->uses & FORMULA_USES_SPACE) ||
             !self->found[*id].is_of_position || self->bounds[*id].low != self->bounds[*id].high)
             continue;
@@ -97,7 +113,7 @@ static void review_comparisons(review *self)
                  : never   ? "holds nowhere"
                            : "holds everywhere",
                  self->found[*id].uses_lon
-                     ? "lon runs from 0 to 2*pi, in radians, and wrap(lon) from -pi to pi"
+                     ? LON_RANGE
                      : "angles are in radians, as in 30*deg, and x, y and z lie from -1 to 1");
     }
 }

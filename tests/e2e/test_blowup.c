@@ -290,9 +290,24 @@ static void a_sound_run_gets_no_warning(void **state)
     assert_string_equal(sphex_ok("run", water_config(), "--quiet").err, "");
 }
 
+static void a_diffusivity_of_the_wrong_sign_is_named(void **state)
+{
+    (void)state;
+    write_text("a.cfg", "model = \"general\"; resolution = { degree = 31; };\n"
+                        "fixed = { land = \"x > 0\"; }; parameters = { C = \"60 - 59*land\"; };\n"
+                        "equations = { T = \"lap(T)/C\"; }; initial = { T = \"z\"; };\n"
+                        "time = { end = 1; };\n");
+    const char *said = assert_status(sphex("run", "a.cfg"), 3).err;
+    assert_contains(said, "the diffusivity of 'T' runs from -");
+    assert_lacks(said, "--set time.");
+    assert_lacks(sphex_ok("check", "a.cfg", "--set", "parameters.C=60 - 59*clamp(land, 0, 1)").err,
+                 "wrong sign");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        scratch_test(a_diffusivity_of_the_wrong_sign_is_named),
         scratch_test(a_step_too_long_for_the_reaction),
         scratch_test(the_advice_passes_over_checkpoints_that_are_already_garbage),
         scratch_test(a_value_too_large_for_the_output),

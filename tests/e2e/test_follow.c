@@ -140,6 +140,12 @@ static void a_climatology_repeats(void **state)
         assert_status(sphex("check", "a.cfg", "--set", "data.D.period=200 days"), 2).err,
         "more than the period");
     assert_contains(run("--set", "data.D.period=3600 days").err, "span only 270 days");
+    assert_contains(run("--set", "time.start=2010-10-01").err, "slip by 10 days");
+    assert_lacks(run("--set", "time.calendar=360_day").err, "warning");
+
+    write_series(&(series){"Month", NULL, 4, NUMBERS(2, 5, 8, 11), NUMBERS(2, 4, 8, 16), 0});
+    run("--set", "time.calendar=360_day", "--set", "output.every=180 days");
+    assert_given(5, NUMBERS(12, 3, 12, 3, 12));
 }
 
 static void what_would_fail_later_is_refused_at_once(void **state)

@@ -79,6 +79,20 @@ static void adaptive_steps_find_a_smooth_pulse_and_keep_their_bound(void **state
     assert_close(checkpoint_number("a", "checkpoint.nc", "steps"), 202, 2);
 }
 
+static void a_fixed_step_that_passes_over_smooth_forcing_is_warned_of(void **state)
+{
+    (void)state;
+    const char *const rates[] = {"exp(-((t - 43.4)/0.05)^2)", "sech((t - 71.3)/0.01)^2",
+                                 "max(0, cos(lon - 20*t))"};
+    for (size_t i = 0; i < LENGTH_OF(rates); i++) {
+        write_config(rates[i]);
+        assert_contains(sphex_ok("converge", "a.cfg", "--set", "time.step=1").err, "too fast");
+        assert_lacks(sphex_ok("check", "a.cfg", "--set", "time.step=0.02").err, "too fast");
+    }
+    write_config("sin(20*mod(t, 0.1)) + exp(-t/3)");
+    assert_lacks(sphex_ok("check", "a.cfg", "--set", "time.step=1").err, "too fast");
+}
+
 static void a_run_stopped_after_every_step_has_the_same_bits(void **state)
 {
     (void)state;
@@ -105,6 +119,7 @@ int main(void)
         scratch_test(piecewise_polynomials_are_integrated_exactly),
         scratch_test(the_order_is_kept_and_converge_sees_it),
         scratch_test(adaptive_steps_find_a_smooth_pulse_and_keep_their_bound),
+        scratch_test(a_fixed_step_that_passes_over_smooth_forcing_is_warned_of),
         scratch_test(a_run_stopped_after_every_step_has_the_same_bits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

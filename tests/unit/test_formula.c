@@ -152,6 +152,7 @@ static void values_match_c(void **state)
          atan2(v, u) + log(u) + asinh(v) + log10(u) + u},
         {"-u/5 days + 1/(2 h)", -u / 432000 + 1 / 7200.0},
         {"2 years + 3 weeks + 1.5min + 6371 km", 2 * 31557600.0 + 21 * 86400 + 90 + 6371e3},
+        {"u*2/1 day", u / 43200},
         {"t > 2 s and t < 1 day", 1},
         {"36 km/hour + 9.8 m/s^2 + 1 km/u", 10 + 9.8 + 1000 / u},
         {"2000 - 10 - 10 + 1/24/3600 + 1000-50-25", 1980 + 1 / 86400.0 + 925},

@@ -178,6 +178,11 @@ static void dates_are_dates_or_are_refused(void **state)
         assert_refused(water, ARGS(elsewhere[i]), "looks like a date");
     load(water, ARGS("time.start=2010-01-10", "time.end=20100112"));
     assert_contains(said, "2010-01-12");
+    load(water, ARGS("time.start=2010-01-10", "time.end=2012"));
+    assert_contains(said, "2012-01-01");
+    load(water, ARGS("time.start=19790101", "time.end=2 years"));
+    assert_contains(said, "1979-01-01");
+    assert_int_equal(load(water, ARGS("time.calendar=365_day"))->time.calendar, CALENDAR_NO_LEAP);
 }
 
 static const char *warnings_about(const char *key, const char *formula)
@@ -230,6 +235,7 @@ static void a_comparison_that_cannot_hold_is_warned_of(void **state)
     assert_contains(warnings_about("initial.u", "heaviside(-1 - lon)"), "same everywhere");
     assert_contains(warnings_about("equations.u", "if(abs(lat) > 30, u, 0)"), "radians");
     assert_contains(warnings_about("initial.u", "distance(0, 0) < 500 km"), "holds everywhere");
+    assert_contains(warnings_about("initial.u", "min(0.1, (lon + pi/2)^2 + lat^2)"), "wrap(lon)");
     assert_string_equal(warnings_about("initial.u", "wrap(lon) < -30*deg"), "");
     assert_string_equal(warnings_about("initial.u", "lon >= 0 and lat <= 90*deg"), "");
     assert_string_equal(warnings_about("equations.u", "(u > z + 2) + (t > 1000)"), "");
