@@ -26,8 +26,9 @@ struct sphex_grid {
     sphex_latitude latitude;
     sphex_longitude longitude;
     size_t plain_order;
-    sphex_folded_group *folded; /* for each group, or NULL */
-    size_t *polar_blocks;       /* for each band of orders: the blocks where it is negligible */
+    sphex_folded_group *folded;  /* for each group, or NULL */
+    size_t *polar_blocks;        /* for each band of orders: the blocks where it is negligible */
+    const double *deconvolution; /* by wavenumber, if it makes the nodes of offgrid.h; else NULL */
     size_t first_block, block_count;
     sphex_parts by_block, by_strip; /* of `rings` and `foreign_rings`, for one field */
     double *ring_tables;
@@ -44,6 +45,10 @@ static inline sphex_rule sphex_rule_for(const sphex_grid *grid, const sphex_grou
 
 bool sphex_grid_holds(size_t degree, size_t nlat, size_t nlon);
 bool sphex_grid_fold(sphex_grid *grid);
+
+/* Turn the series of one field's strips, of which the first has this order, into those of its
+ * nodes. A vector's component loses its factor sin(theta), and with it its parity. */
+void sphex_deconvolve(const sphex_grid *grid, size_t order, bool of_vector, sphex_meridians *field);
 
 /* The ring half of a pass, for one block. */
 size_t sphex_rings_scratch(const sphex_grid *grid, size_t width);

@@ -52,7 +52,7 @@ static void transform_latitude(const pass_job *job, const sphex_batch *batch, si
     const sphex_workspace *work = batch->work;
     const size_t strips = batch->group->strip_count;
     for (size_t f = 0; f < batch->fields; f++) {
-        const sphex_meridians field = {
+        sphex_meridians field = {
             .order_parity = batch->group->order % 2,
             .top = sphex_batch_top(batch),
             .strips = strips,
@@ -60,6 +60,8 @@ static void transform_latitude(const pass_job *job, const sphex_batch *batch, si
             .even = sphex_half_panel(batch->basis, work->wavenumbers, 0, f * strips),
             .odd = sphex_half_panel(batch->basis, work->wavenumbers, 1, f * strips),
             .rings = rings_of(job, batch, first_field + f)};
+        if (job->grid->deconvolution)
+            sphex_deconvolve(job->grid, batch->group->order, f >= batch->scalars, &field);
         if (analysis)
             sphex_latitude_analyze(&job->grid->latitude, &field, rule, work->ffts);
         else

@@ -76,7 +76,8 @@ static void run_pair(const ring_job *job, size_t pair, size_t thread)
                              .view = {row, row + TILE_SIZE, grid->folded != NULL, 0}};
 
     for (size_t f = 0; f < job->inputs; f++) {
-        field.view.scale = f < job->pass->scalar_source_count ? norm : norm / sin_theta;
+        const bool whole = f < job->pass->scalar_source_count || grid->deconvolution;
+        field.view.scale = whole ? norm : norm / sin_theta;
         field.octets = job->work->octets + f * job->octet_pitch;
         field.points = in[f];
         sphex_longitude_synthesize(&grid->longitude, &field, job->work->ffts);

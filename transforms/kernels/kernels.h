@@ -119,6 +119,24 @@ typedef struct {
     const sphex_ring_slot *slots;
 } sphex_ring_columns;
 
+enum { NARROW_WIDTH = 8, EXACT_WIDTH = 16, EXACT_TERMS = 18 };
+
+/* Fields on a grid of nlat x 2 nlat square cells, for a window of width x width nodes. Rows go from
+ * the south, with width / 2 more beyond each pole, and begin width / 2 - 1 nodes west of 0. */
+typedef struct {
+    const double *values;
+    size_t count, width, nlat;
+    size_t pitch, plane; /* from row to row, and from field to field */
+    double cell[2];      /* its side in radians: the first 24 bits, and the rest */
+    /* Node j's weight, by powers of the point's offset from the middle of the window. */
+    double pieces[EXACT_WIDTH / 2][EXACT_TERMS];
+} sphex_nodes;
+
+/* These are NULL in single precision. */
+#define SPHEX_DOUBLE_KERNEL_LIST(X)                                                                \
+    X(sum_window, (const sphex_nodes *nodes, size_t count, const double *lat, const double *lon,   \
+                   double *const *values))
+
 #define SPHEX_KERNEL_LIST(X)                                                                       \
     X(combine, (const sphex_strip *strip, size_t degree, const sphex_sum *sum))                    \
     X(load_scalar, (const sphex_strip_view *view, const sphex_term *source))                       \
@@ -154,6 +172,7 @@ typedef struct {
     sphex_precision precision;
     size_t width; /* reals in a vector; it divides SPHEX_LANES */
     SPHEX_KERNEL_LIST(SPHEX_KERNEL_MEMBER)
+    SPHEX_DOUBLE_KERNEL_LIST(SPHEX_KERNEL_MEMBER)
 } sphex_kernels;
 
 extern const sphex_kernels sphex_kernels_portable, sphex_kernels_avx2, sphex_kernels_avx512;

@@ -15,6 +15,7 @@
 // NOLINTNEXTLINE(bugprone-macro-parentheses): a declaration, not an expression
 #define KERNEL_PROTOTYPE(name, parameters) void KERNEL(name) parameters;
 SPHEX_KERNEL_LIST(KERNEL_PROTOTYPE)
+SPHEX_DOUBLE_KERNEL_LIST(KERNEL_PROTOTYPE)
 
 /* Loops over registers must vanish, and constant arguments must specialize their functions. */
 #define INLINE static inline __attribute__((always_inline))
