@@ -5,8 +5,8 @@
 #include <math.h>
 
 #include "analysis/statistics.h"
+#include "analysis/tally.h"
 #include "discrete/likeness.h"
-#include "discrete/sampler.h"
 #include "discrete/tendency.h"
 
 typedef struct {
@@ -46,8 +46,9 @@ static costs plan_in_miniature(const experiment *setup)
         if (setup->time.stabilize)
             likeness_estimate(&where, &found.likeness, &ignored);
         statistics_estimate(&where, &found.statistics, &ignored);
-        for (size_t i = 0; i < setup->streams->count; i++)
-            add_cost(&where, setup->streams->fields[i].formula, true, &found.output);
+        for (size_t s = 0; s < setup->stream_count; s++)
+            for (size_t i = 0; i < setup->streams[s].count; i++)
+                add_cost(&where, setup->streams[s].fields[i].formula, true, &found.output);
         for (size_t i = 0; i < setup->start_count; i++)
             add_cost(&where, setup->starts[i].formula.id, false, &found.start);
     }
@@ -70,10 +71,15 @@ double footprint_bytes(const experiment *setup, size_t ranks, size_t *field_byte
     size_t engine = sphex_engine_bytes(
         n, options, SPHEX_DOUBLE, setup->nlat, setup->nlon,
         larger(need.step.width, larger(need.statistics.width, need.likeness.width)), ranks);
-    sampler_grid_size(setup, &nlat, &nlon);
-    engine =
-        larger(engine, sphex_engine_bytes(n, options, SPHEX_DOUBLE, nlat, nlon,
-                                          larger(need.output.width, setup->streams->count), ranks));
+    for (const system_stream *stream = setup->streams;
+         stream < setup->streams + setup->stream_count; stream++) {
+        if (!sample_is_on_grid(stream))
+            continue;
+        sample_grid_size(setup, stream, &nlat, &nlon);
+        engine =
+            larger(engine, sphex_engine_bytes(n, options, SPHEX_DOUBLE, nlat, nlon,
+                                              larger(need.output.width, stream->count), ranks));
+    }
     domain_fine_size(n, &nlat, &nlon);
     engine = larger(engine, sphex_engine_bytes(n, options, SPHEX_DOUBLE, nlat, nlon,
                                                larger(need.start.width, need.output.width), ranks));
@@ -84,9 +90,10 @@ double footprint_bytes(const experiment *setup, size_t ranks, size_t *field_byte
     size_t inputs = 0;
     for (const formula_node *node = setup->graph->nodes;
          node < setup->graph->nodes + setup->graph->count; node++)
-        inputs += node->op == FORMULA_FIXED
-                      ? 1 + node->vector
-                      : node->op == FORMULA_DATA && setup->data[node->index].needed_later;
+        inputs += node->op == FORMULA_FIXED ? 1 + node->vector
+                  : node->op == FORMULA_DATA && setup->data[node->index].needed_later
+                      ? (setup->data[node->index].follow ? 3 : 1)
+                      : 0;
     const size_t sampled =
         setup->data_count < need.start.width ? setup->data_count : need.start.width;
     const double starting =
@@ -96,4 +103,30 @@ double footprint_bytes(const experiment *setup, size_t ranks, size_t *field_byte
                                field +
                            (double)(need.step.grids * setup->nlat * setup->nlon) * point;
     return (double)engine + (double)inputs * field + fmax(starting, running);
+}
+
+stream_footprint footprint_of_stream(const experiment *setup, const system_stream *stream,
+                                     size_t ranks)
+{
+    const sample_size size = sample_size_of(stream);
+    const double n = (double)setup->degree, count = (double)stream->count;
+    const double whole = (double)size.rows * (double)size.columns * sizeof(double),
+                 own = whole / fmin((double)ranks, (double)size.rows),
+                 field = (n + 1) * (n + SPHEX_LANES) * sizeof(double);
+    stream_footprint need = {0};
+    if (stream->shape == SHAPE_HARMONICS)
+        need.memory = count * field / (double)ranks + whole;
+    else if (!sample_is_on_grid(stream) && stream->count > 0)
+        need.memory = points_bytes(setup->degree, stream->count + 1);
+    need.memory += stream->point_count > 0 ? (count + 2) * whole : 0;
+    if (stream->statistic == STREAM_INSTANT)
+        return need;
+    double stepwise = 0;
+    for (size_t i = 0; i < stream->count; i++)
+        stepwise += !tally_is_linear(setup->graph, stream, i);
+    const double planes = stream->statistic == STREAM_VARIANCE ? TALLY_LATEST : 1,
+                 state = stepwise < count ? (double)setup->component_count * field : 0;
+    need.stored = planes * stepwise * whole + state;
+    need.memory += (count + planes * stepwise) * own + state / (double)ranks;
+    return need;
 }

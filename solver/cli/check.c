@@ -60,6 +60,11 @@ static void describe_needs(const experiment *setup, size_t ranks, text_buffer *o
         size_text(resources_disk_needed(setup, setup->time.start)).text,
         1 + schedule_records_left(setup, setup->time.start), setup->streams->count,
         setup->streams->count == 1 ? "" : "s", setup->streams->nlat, setup->streams->nlon);
+    for (const system_stream *stream = setup->streams + 1;
+         stream < setup->streams + setup->stream_count; stream++)
+        text_format(out, "%10swith %s for %s.nc: %.0f records\n", "",
+                    size_text(resources_stream_bytes(setup, stream, setup->time.start)).text,
+                    stream->name, schedule_stream_records(setup, stream, setup->time.start));
     if (setup->time.step > 0)
         text_format(out, "step      at most %s, %.0f steps",
                     schedule_time_text(setup, setup->time.step).text,

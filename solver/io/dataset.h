@@ -34,6 +34,7 @@ int dataset_described(dataset *file, const variable_info *description, nc_type t
 
 /* The global attributes of a run's output, and its time axis, whose dimension is returned. */
 int dataset_begin_output(dataset *file, const experiment *setup);
+enum { DATASET_TIME = 0 }; /* the id of that variable */
 
 void dataset_end_definitions(dataset *file);
 

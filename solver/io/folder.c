@@ -12,9 +12,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/text.h"
+
 #define LOCK_FILE ".sphex-lock"
 #define STAGING_FOLDER ".sphex-staging"
 #define READY_FOLDER ".sphex-ready"
+#define STREAMS_FILE ".sphex-streams" /* the names of the run's further files, a line each */
 #define NEXT_PREVIOUS_FILE ".sphex-previous.nc"
 #define NEXT_CONFIG_FILE ".sphex-config.cfg"
 
@@ -24,8 +27,58 @@ static const char *const own_files[] = {
     CHECKPOINT_FILE, PREVIOUS_CHECKPOINT_FILE, PREVIEW_FILE};
 enum { STAGED_COUNT = 5, OWN_COUNT = sizeof own_files / sizeof *own_files };
 
+typedef bool file_action(const char *folder, const char *name, const void *context, fault *error);
+
+/* Act on the file of each stream of a folder, and last on their list. */
+static bool each_stream(const char *path, file_action *act, const void *context, fault *error)
+{
+    const file_path list = path_join(path, STREAMS_FILE);
+    FILE *lines = fopen(list.text, "re");
+    if (!lines)
+        return errno == ENOENT || errno == ENOTDIR || file_fault(error, "read", list.text);
+    bool ok = true;
+    for (char name[NAME_MAX + 2]; ok && fgets(name, sizeof name, lines);) {
+        const size_t stem = strcspn(name, "./");
+        if (stem == 0 || strcmp(name + stem, ".nc\n") != 0)
+            continue;
+        name[stem + strlen(".nc")] = '\0';
+        ok = act(path, name, context, error);
+    }
+    ok = ok && (!ferror(lines) || file_fault(error, "read", list.text));
+    (void)fclose(lines); /* it was only read */
+    return ok && act(path, STREAMS_FILE, context, error);
+}
+
+static bool remove_file(const char *folder, const char *name, const void *unused, fault *error)
+{
+    (void)unused;
+    return file_remove(path_join(folder, name).text, error);
+}
+
+static bool sync_file(const char *folder, const char *name, const void *unused, fault *error)
+{
+    (void)unused;
+    return file_sync(path_join(folder, name).text, error);
+}
+
+/* One that is gone has been moved already. */
+static bool move_file(const char *folder, const char *name, const void *target, fault *error)
+{
+    const file_path from = path_join(folder, name);
+    return !path_exists(from.text) || file_move(from.text, path_join(target, name).text, error);
+}
+
+static bool differs_from(const char *folder, const char *name, const void *wanted, fault *error)
+{
+    (void)folder;
+    (void)error;
+    return strcmp(name, wanted) != 0;
+}
+
 static bool remove_own_files(const char *path, fault *error)
 {
+    if (!each_stream(path, remove_file, NULL, error))
+        return false;
     for (size_t i = OWN_COUNT; i-- > 0;)
         if (!file_remove(path_join(path, own_files[i]).text, error))
             return false;
@@ -118,12 +171,10 @@ static bool move_ready_files(const char *path, fault *error)
     const file_path ready = path_join(path, READY_FOLDER);
     if (path_exists(path_join(ready.text, own_files[0]).text) && !remove_own_files(path, error))
         return false;
-    for (size_t i = 0; i < STAGED_COUNT; i++) {
-        const file_path from = path_join(ready.text, own_files[i]);
-        if (path_exists(from.text) &&
-            !file_move(from.text, path_join(path, own_files[i]).text, error))
+    for (size_t i = 0; i < STAGED_COUNT; i++)
+        if (!move_file(ready.text, own_files[i], path, error) ||
+            (i == 0 && !each_stream(ready.text, move_file, path, error)))
             return false;
-    }
     return (rmdir(ready.text) == 0 || file_fault(error, "remove", ready.text)) &&
            file_sync(path, error);
 }
@@ -217,13 +268,37 @@ bool folder_stage(run_folder *folder, fault *error)
            file_fault(error, "write in", folder->path.text);
 }
 
+bool folder_list_streams(const run_folder *folder, size_t count, const char *const *names,
+                         fault *error)
+{
+    text_buffer list = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        const file_path path = path_join(folder->path.text, names[i]);
+        struct stat status;
+        fault ignored;
+        ok = lstat(path.text, &status) != 0 ||
+             !each_stream(folder->path.text, differs_from, names[i], &ignored) ||
+             fault_set(error, FAULT_INPUT,
+                       "%s belongs to no run, and a stream would replace it: move it, or give the "
+                       "stream another name",
+                       path.text);
+        text_format(&list, "%s\n", names[i]);
+    }
+    ok = ok && (!list.failed || fault_no_memory(error)) &&
+         (count == 0 ||
+          file_write_text(path_join(folder->staging.text, STREAMS_FILE).text, list.data, error));
+    text_release(&list);
+    return ok;
+}
+
 bool folder_publish(run_folder *folder, fault *error)
 {
     const char *path = folder->path.text, *staging = folder->staging.text;
     for (size_t i = 0; i < STAGED_COUNT; i++)
         if (!file_sync(path_join(staging, own_files[i]).text, error))
             return false;
-    if (!file_sync(staging, error))
+    if (!each_stream(staging, sync_file, NULL, error) || !file_sync(staging, error))
         return false;
     const file_path target = folder->is_new ? folder->path : path_join(path, READY_FOLDER);
     if (rename(staging, target.text) != 0)

@@ -45,6 +45,11 @@ bool folder_holds_run(const char *path, const char *except);
 bool folder_stage(run_folder *folder, fault *error);
 bool folder_publish(run_folder *folder, fault *error);
 
+/* After staging, and before they are made: name the run's files beyond the usual ones, each
+ * NAME.nc. One that would replace a file of no run is refused. */
+bool folder_list_streams(const run_folder *folder, size_t count, const char *const *names,
+                         fault *error);
+
 /* Sync NEXT_CHECKPOINT_FILE and make it the checkpoint. The one that it replaces becomes the
  * previous one if `keep_replaced` is set. */
 bool folder_install_checkpoint(const run_folder *folder, bool keep_replaced, fault *error);

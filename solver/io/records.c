@@ -58,13 +58,32 @@ bool records_put(const record_file *file, const classic_variable *variable, size
     return write_at(file, bytes, size, position(file, variable, file->count) + offset, error);
 }
 
+bool records_put_numbers(const record_file *file, const char *name, size_t count,
+                         const double *values, double factor, fault *error)
+{
+    enum { PIECE = 2048 };
+    unsigned char bytes[PIECE * sizeof *values];
+    const classic_variable *variable = NULL;
+    bool ok = records_find(file, name, NC_DOUBLE, count, &variable, error);
+    for (size_t first = 0; ok && first < count; first += PIECE) {
+        const size_t length = count - first < PIECE ? count - first : PIECE;
+        for (size_t i = 0; i < length; i++)
+            classic_encode_values(NC_DOUBLE, &(double){factor * values[first + i]}, 1,
+                                  bytes + i * sizeof *values);
+        ok = records_put(file, variable, first * sizeof *values, bytes, length * sizeof *values,
+                         error);
+    }
+    return ok;
+}
+
 /* Make `count` the number of records, and `time` that of the last. */
 static bool set_last(record_file *file, size_t count, double time, fault *error)
 {
     unsigned char stamp[sizeof time], number[8];
     classic_encode_values(NC_DOUBLE, &time, 1, stamp);
     classic_encode(count, number, file->layout.count_bytes);
-    if (!write_at(file, stamp, sizeof stamp, position(file, file->time, count - 1), error) ||
+    if ((count > 0 &&
+         !write_at(file, stamp, sizeof stamp, position(file, file->time, count - 1), error)) ||
         !write_at(file, number, file->layout.count_bytes, RECORD_COUNT_OFFSET, error))
         return false;
     file->count = count;

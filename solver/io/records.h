@@ -34,6 +34,10 @@ bool records_find(const record_file *file, const char *name, nc_type type, size_
 bool records_put(const record_file *file, const classic_variable *variable, size_t offset,
                  const unsigned char *bytes, size_t size, fault *error);
 
+/* The same for all values of an NC_DOUBLE variable, each times a factor. */
+bool records_put_numbers(const record_file *file, const char *name, size_t count,
+                         const double *values, double factor, fault *error);
+
 /* Give the coming record its time, and count it. */
 bool records_commit(record_file *file, double time, fault *error);
 
@@ -41,7 +45,7 @@ bool records_commit(record_file *file, double time, fault *error);
 bool records_get(const record_file *file, const classic_variable *variable, size_t record,
                  double *value, fault *error);
 
-/* Drop all but the first `count` >= 1 records, and give the last of those this time. */
+/* Drop all but the first `count` records, and give the last of those this time. */
 bool records_keep(record_file *file, size_t count, double time, fault *error);
 
 /* Wait until the records are on the disk. */

@@ -1,19 +1,36 @@
 #include "run/landing.h"
 
 #include <float.h>
+#include <stdlib.h>
 
 #include "run/schedule.h"
 
+/* Those of the equations, of the statistics and of the particles' velocities. */
 bool landing_init(simulation *sim, fault *error)
 {
     const experiment *setup = sim->setup;
-    formula_id equations[SYSTEM_MAX_COMPONENTS];
-    for (size_t i = 0; i < setup->field_count; i++)
-        equations[i] = setup->fields[i].equation.id;
+    size_t count = setup->field_count;
+    for (size_t s = 0; s < setup->stream_count; s++)
+        count += setup->streams[s].count + 1;
+    formula_id *roots = calloc(count, sizeof *roots);
+    if (!roots)
+        return fault_no_memory(error);
+    for (count = 0; count < setup->field_count; count++)
+        roots[count] = setup->fields[count].equation.id;
+    for (const system_stream *stream = setup->streams;
+         stream < setup->streams + setup->stream_count; stream++)
+        for (size_t i = stream->statistic == STREAM_INSTANT ? stream->count : 0; i <= stream->count;
+             i++)
+            roots[count++] = stream_formula(stream, i);
+    unsigned uses = 0;
+    for (size_t i = 0; i < count; i++)
+        uses |= setup->graph->nodes[roots[i]].uses;
     /* An adaptive step that lands on the middle of a smooth pulse cannot overlook it. */
-    return !setup->depends_on_time ||
-           switches_init(&sim->switches, sim->where.graph, setup->field_count, equations,
-                         setup->time.step == 0, error);
+    const bool ok =
+        !(uses & FORMULA_USES_TIME) ||
+        switches_init(&sim->switches, sim->where.graph, count, roots, setup->time.step == 0, error);
+    free(roots);
+    return ok;
 }
 
 /* Covers the roundings in which N's evaluation of a switch may differ from the search's. */
@@ -27,12 +44,29 @@ static double past_slack(const experiment *setup, double time)
     return time + schedule_slack(setup, time) + 2 * margin(time);
 }
 
+bool landing_reaches(const experiment *setup, const system_stream *stream, double time, double *k)
+{
+    const double later = past_slack(setup, time);
+    *k = schedule_stream_next(stream, later) - 1;
+    return *k >= 0 && schedule_stream_time(stream, *k) >= time - (later - time);
+}
+
+static double next_record(const simulation *sim, double time)
+{
+    double next = sources_next_record(&sim->sources, time);
+    for (size_t s = 1; s < sim->setup->stream_count; s++) {
+        const system_stream *stream = &sim->setup->streams[s];
+        next = fmin(next, schedule_stream_time(stream, schedule_stream_next(stream, time)));
+    }
+    return next;
+}
+
 time_stretch landing_stretch(const simulation *sim, double time)
 {
     const time_stretch whole = schedule_stretch(sim->setup, time);
     interval span = {past_slack(sim->setup, time),
                      whole.end - schedule_slack(sim->setup, whole.end)};
-    const double record = sources_next_record(&sim->sources, span.low), limit = span.high;
+    const double record = next_record(sim, span.low), limit = span.high;
     span.high = fmin(span.high, record);
     const double end = fmin(record, switches_first(&sim->switches, span).high);
     return end < limit ? schedule_stretch_to(sim->setup, time, end) : whole;

@@ -1,5 +1,6 @@
-/* Where steps land: on the output times, on the times at which a formula switches, and on the
- * records of data that follows time. In between N is smooth in t, so the scheme keeps its order. */
+/* Where steps land: on the records of all streams, on the times at which a formula switches, and on
+ * the records of data that follows time. In between N is smooth in t, so the scheme keeps its
+ * order. */
 #ifndef SPHEX_RUN_LANDING_H
 #define SPHEX_RUN_LANDING_H
 
@@ -10,6 +11,9 @@ bool landing_init(simulation *sim, fault *error);
 
 /* From a time that is before the end to the next landing. Does not communicate. */
 time_stretch landing_stretch(const simulation *sim, double time);
+
+/* Whether a time at which steps land is one of a stream's, start + *k * every. */
+bool landing_reaches(const experiment *setup, const system_stream *stream, double time, double *k);
 
 /* Make ready for steps between two times, with no landing in between: load the data, and let N see
  * this side of a switch at either end. Collective. */

@@ -80,16 +80,16 @@ static void show_progress(loop *self)
 static bool step_and_record(loop *self, fault *error)
 {
     simulation *sim = &self->sim;
+    const double start = sim->position.time;
     if (!simulation_step(sim, error))
         return false;
     advice_note_stabilizing(sim, &self->warnings, self->options->report);
     advice_check_wind(sim, sim->position.last_step / sim->advective_step, &self->warnings,
                       self->options->report);
-    if (simulation_at_output(sim)) {
-        if (!output_record(&self->output, error))
-            return error->kind == FAULT_BLOWUP && simulation_blame_step(sim, error);
+    if (!output_after_step(&self->output, start, error))
+        return error->kind == FAULT_BLOWUP && simulation_blame_step(sim, error);
+    if (simulation_at_output(sim))
         advice_check_spectra(sim, &self->warnings, self->options->report);
-    }
     show_progress(self);
     return true;
 }
@@ -152,7 +152,7 @@ static void explain_failure(loop *self, fault *error)
 static bool begin_files(loop *self, fault *error)
 {
     const simulation *sim = &self->sim;
-    if (!output_begin(&self->output, error)) {
+    if (!output_begin(&self->output, self->plan->origin ? NULL : self->plan->from, error)) {
         if (error->kind != FAULT_BLOWUP)
             return false;
         fault_record(error, FAULT_INPUT, "in the first record, %s", error->message);
@@ -169,13 +169,12 @@ static bool begin_files(loop *self, fault *error)
 static void note_landings(const simulation *sim, const reporter *report)
 {
     double stretches = 0, steps = 0;
-    if (sim->switches.count > 0 || sim->setup->data_count > 0)
+    if (sim->switches.count > 0 || sim->setup->data_count > 0 || sim->setup->stream_count > 1)
         landing_count(sim, sim->position.time, &stretches, &steps);
     const double more = stretches - schedule_records_left(sim->setup, sim->position.time);
     if (more >= 0.5)
         report_note(report,
-                    "steps also land on about %.0f times at which a formula switches or data has a "
-                    "record",
+                    "steps also land on about %.0f more times, for switches, data or streams",
                     more);
 }
 
@@ -190,15 +189,17 @@ static bool start(loop *self, fault *error)
                                        .from = plan->from,
                                        .origin = plan->origin};
     advice_introduce(plan->setup, plan->time, plan->path, options);
-    if (!simulation_init(&self->sim, &wanted, error) ||
+    self->output = (run_output){.sim = &self->sim,
+                                .folder = plan->folder,
+                                .history = plan->history,
+                                .notes = options->report};
+    if (!simulation_init(&self->sim, &wanted, error) || !output_init(&self->output, error) ||
         !precision_check(&self->sim.where, &self->sim.equations, self->sim.position.time,
                          stepper_state(self->sim.stepper), options->report, error) ||
         !advice_check_equations(&self->sim, &self->warnings, options->report, error) ||
         !advice_check_stiffness(&self->sim, &self->warnings, options->report, error))
         return false;
     note_landings(&self->sim, options->report);
-    self->output =
-        (run_output){.sim = &self->sim, .folder = plan->folder, .history = plan->history};
     return plan->keeps_records ? output_continue(&self->output, plan->from, plan->changed, error)
                                : begin_files(self, error);
 }

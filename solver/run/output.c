@@ -4,36 +4,52 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "io/stream_layout.h"
 #include "run/schedule.h"
 
-static size_t stored_count(const simulation *sim)
-{
-    return sim->setup->component_count + sim->where.input_count;
-}
+enum { MOST_ARRAYS = 2 + 4 }; /* in a checkpoint, of a stream and of its particles */
 
-static bool create_parts(run_output *output, fault *error)
+bool output_init(run_output *output, fault *error)
 {
     simulation *sim = output->sim;
-    output->stored = calloc(stored_count(sim), sizeof *output->stored);
-    return comm_agree(sim->comm, output->stored || fault_no_memory(error), error) &&
-           snapshots_init(&output->fields, &sim->where, error) &&
-           statistics_init(&output->series, &sim->where, error);
+    const size_t count = sim->setup->stream_count;
+    output->streams = calloc(count, sizeof *output->streams);
+    output->stored = calloc(count * sim->setup->component_count + sim->where.input_count,
+                            sizeof *output->stored);
+    output->arrays = calloc(MOST_ARRAYS * count, sizeof *output->arrays);
+    const bool allocated = output->streams && output->stored && output->arrays;
+    bool ok = comm_agree(sim->comm,
+                         allocated ? pace_init(&output->pace, sim, error) : fault_no_memory(error),
+                         error) &&
+              statistics_init(&output->series, &sim->where, error);
+    for (size_t s = 0; ok && s < count; s++)
+        ok = stream_init(&output->streams[s], sim, &sim->setup->streams[s], error);
+    return ok;
+}
+
+static run_stream *end_of(const run_output *output)
+{
+    return output->streams + output->sim->setup->stream_count;
 }
 
 void output_destroy(run_output *output)
 {
-    records_close(&output->field_file);
+    for (run_stream *stream = output->streams; stream && stream < end_of(output); stream++)
+        stream_release(stream);
     records_close(&output->series_file);
-    snapshots_release(&output->fields);
     statistics_release(&output->series);
+    free(output->pace.change);
+    free(output->streams);
     free(output->stored);
+    free(output->arrays);
 }
 
 static bool open_files(run_output *output, const char *folder, fault *error)
 {
-    return records_open(&output->field_file, folder, FIELDS_FILE, error) &&
-           records_open(&output->series_file, folder, DIAGNOSTICS_FILE, error) &&
-           snapshots_match(&output->fields, &output->field_file, error) &&
+    bool ok = true;
+    for (run_stream *stream = output->streams; ok && stream < end_of(output); stream++)
+        ok = stream_open(stream, folder, error);
+    return ok && records_open(&output->series_file, folder, DIAGNOSTICS_FILE, error) &&
            diagnostics_match(output->sim->setup, &output->series_file, error);
 }
 
@@ -51,64 +67,90 @@ static bool write_config(run_output *output, fault *error)
 
 /* ---- Records ---- */
 
-static bool commit_record(run_output *output, fault *error)
-{
-    const simulation *sim = output->sim;
-    const double label = schedule_label(sim->setup, sim->position.time);
-    return diagnostics_put(sim->setup, sim->position.steps, &output->series, &output->series_file,
-                           error) &&
-           records_commit(&output->field_file, label, error) &&
-           records_commit(&output->series_file, label, error);
-}
-
-bool output_record(run_output *output, fault *error)
+static bool record_fields(run_output *output, fault *error)
 {
     simulation *sim = output->sim;
-    const double *state = stepper_state(sim->stepper);
-    statistics_measure(&output->series, sim->position.time, sim->position.last_step, state);
-    if (!simulation_check_requirements(sim, output->fields.points.grid, error) ||
+    run_stream *fields = output->streams;
+    const double label = schedule_label(sim->setup, sim->position.time);
+    statistics_measure(&output->series, sim->position.time, sim->position.last_step,
+                       stepper_state(sim->stepper));
+    if (!simulation_check_requirements(
+            sim, fields->shape.grid ? fields->shape.grid : sim->where.working, error) ||
         !diagnostics_check(sim->setup, &output->series, error) ||
-        !snapshots_put(&output->fields, &output->field_file, sim->position.time, state, error) ||
-        !comm_on_first(sim->comm, commit_record(output, error), error))
+        !stream_fill_record(fields, error) ||
+        !comm_on_first(sim->comm,
+                       diagnostics_put(sim->setup, sim->position.steps, &output->series,
+                                       &output->series_file, error),
+                       error) ||
+        !stream_commit(fields, label, error) ||
+        !comm_on_first(sim->comm, records_commit(&output->series_file, label, error), error))
         return false;
-    output->records++;
     output->record_time = sim->position.time;
     return true;
+}
+
+static bool record_streams(const run_output *output, fault *error)
+{
+    bool ok = true;
+    for (run_stream *stream = output->streams + 1; ok && stream < end_of(output); stream++)
+        ok = stream_arrive(stream, error);
+    return ok;
+}
+
+bool output_after_step(run_output *output, double start, fault *error)
+{
+    const simulation *sim = output->sim;
+    for (run_stream *stream = output->streams; stream < end_of(output); stream++)
+        stream_add_step(stream, start);
+    pace_review(&output->pace, output->sim, output->notes);
+    return (!simulation_at_output(sim) || record_fields(output, error)) &&
+           (sim->position.time < sim->position.stretch.end || record_streams(output, error));
 }
 
 /* ---- Checkpoints ---- */
 
 static bool write_checkpoint(run_output *output, const char *folder, const char *name, fault *error)
 {
-    const simulation *sim = output->sim;
-    const size_t field_count = sim->setup->component_count;
-    for (size_t i = 0; i < field_count; i++)
-        output->stored[i] = (checkpoint_field){CHECKPOINT_STATE, sim->setup->components[i].name,
-                                               stepper_state(sim->stepper) + i * sim->layout->size};
-    for (size_t i = field_count; i < stored_count(sim); i++) {
-        const domain_input input = sim->where.inputs[i - field_count];
-        output->stored[i] = (checkpoint_field){CHECKPOINT_INPUT, input.name, input.coef};
-    }
+    simulation *sim = output->sim;
+    size_t count = 0, array_count = simulation_arrays(sim, output->arrays);
+    for (; count < sim->setup->component_count; count++)
+        output->stored[count] =
+            (checkpoint_field){CHECKPOINT_STATE, sim->setup->components[count].name,
+                               stepper_state(sim->stepper) + count * sim->layout->size};
+    for (const domain_input *input = sim->where.inputs;
+         input < sim->where.inputs + sim->where.input_count; input++)
+        output->stored[count++] = (checkpoint_field){CHECKPOINT_INPUT, input->name, input->coef};
+    for (run_stream *stream = output->streams + 1; stream < end_of(output); stream++)
+        stream_list_memory(stream, output->arrays, &array_count, output->stored, &count);
+    if (output->pace.change)
+        output->arrays[array_count++] = pace_memory(&output->pace, sim, comm_rank(sim->comm) == 0);
     checkpoint_header header = {.config = sim->setup->text,
                                 .history = output->history,
                                 .degree = sim->setup->degree,
                                 .position = sim->position,
-                                .records = output->records,
+                                .records = (size_t)output->streams->memory.records,
                                 .record_time = output->record_time,
-                                .followed = sim->sources.followed};
+                                .followed = sim->sources.followed,
+                                .arrays = output->arrays,
+                                .array_count = array_count};
     memcpy(header.constants, sim->where.graph->references, sizeof header.constants);
     output->checkpoint_steps = sim->position.steps;
-    return checkpoint_write(path_join(folder, name).text, &header, stored_count(sim),
-                            output->stored, sim->layout, sim->comm, error);
+    return checkpoint_write(path_join(folder, name).text, &header, count, output->stored,
+                            sim->layout, sim->comm, error);
+}
+
+static bool sync_files(const run_output *output, fault *error)
+{
+    bool ok = true;
+    for (const run_stream *stream = output->streams; ok && stream < end_of(output); stream++)
+        ok = records_sync(&stream->file, error);
+    return ok && records_sync(&output->series_file, error);
 }
 
 static bool replace_checkpoint(run_output *output, bool keep_replaced, fault *error)
 {
     const communicator *comm = output->sim->comm;
-    return comm_on_first(comm,
-                         records_sync(&output->field_file, error) &&
-                             records_sync(&output->series_file, error),
-                         error) &&
+    return comm_on_first(comm, sync_files(output, error), error) &&
            write_checkpoint(output, output->folder->path.text, NEXT_CHECKPOINT_FILE, error) &&
            comm_on_first(comm, folder_install_checkpoint(output->folder, keep_replaced, error),
                          error);
@@ -122,11 +164,25 @@ bool output_checkpoint(run_output *output, fault *error)
 
 /* ---- A new run ---- */
 
+static bool define_streams(const run_output *output, fault *error)
+{
+    const experiment *setup = output->sim->setup;
+    const char **names = calloc(setup->stream_count, sizeof *names);
+    for (size_t s = 0; names && s < setup->stream_count; s++)
+        names[s] = output->streams[s].file_name;
+    bool ok = names ? folder_list_streams(output->folder, setup->stream_count - 1, names + 1, error)
+                    : fault_no_memory(error);
+    for (size_t s = 0; ok && s < setup->stream_count; s++)
+        ok = stream_layout_write(setup, &setup->streams[s],
+                                 path_join(output->folder->staging.text, names[s]).text, error);
+    free((void *)names);
+    return ok;
+}
+
 static bool stage_files(run_output *output, fault *error)
 {
     const char *staging = output->folder->staging.text;
-    return folder_stage(output->folder, error) &&
-           snapshots_define(&output->fields, path_join(staging, FIELDS_FILE).text, error) &&
+    return folder_stage(output->folder, error) && define_streams(output, error) &&
            diagnostics_define(output->sim->setup, path_join(staging, DIAGNOSTICS_FILE).text,
                               error) &&
            open_files(output, staging, error) && write_config(output, error);
@@ -134,17 +190,32 @@ static bool stage_files(run_output *output, fault *error)
 
 static bool publish_files(run_output *output, fault *error)
 {
-    output->field_file.path = path_join(output->folder->path.text, FIELDS_FILE);
+    for (run_stream *stream = output->streams; stream < end_of(output); stream++)
+        stream->file.path = path_join(output->folder->path.text, stream->file_name);
     output->series_file.path = path_join(output->folder->path.text, DIAGNOSTICS_FILE);
     return folder_publish(output->folder, error);
 }
 
-bool output_begin(run_output *output, fault *error)
+static bool restore_streams(run_output *output, const checkpoint *from, fault *error)
+{
+    const checkpoint_array peaks = pace_memory(&output->pace, output->sim, true);
+    bool ok = !output->pace.change || checkpoint_read_array(from, &peaks, NULL, error);
+    for (run_stream *stream = output->streams + 1; ok && stream < end_of(output); stream++)
+        ok = stream_restore(stream, from, error);
+    return ok;
+}
+
+bool output_begin(run_output *output, const checkpoint *from, fault *error)
 {
     const char *staging = output->folder->staging.text;
-    return create_parts(output, error) &&
-           comm_on_first(output->sim->comm, stage_files(output, error), error) &&
-           output_record(output, error) &&
+    if (from && !restore_streams(output, from, error))
+        return false;
+    for (run_stream *stream = output->streams; stream < end_of(output); stream++) {
+        stream->memory.records = 0;
+        stream->memory.reached *= stream->plan->statistic != STREAM_INSTANT;
+    }
+    return comm_on_first(output->sim->comm, stage_files(output, error), error) &&
+           record_fields(output, error) && record_streams(output, error) &&
            write_checkpoint(output, staging, INITIAL_CHECKPOINT_FILE, error) &&
            write_checkpoint(output, staging, CHECKPOINT_FILE, error) &&
            comm_on_first(output->sim->comm, publish_files(output, error), error);
@@ -152,16 +223,18 @@ bool output_begin(run_output *output, fault *error)
 
 /* ---- A resumed run ---- */
 
-static bool reaches_checkpoint(const run_output *output, const record_file *file, fault *error)
+static bool reaches_checkpoint(const run_output *output, const record_file *file,
+                               const stream_memory *memory, fault *error)
 {
-    if (file->count < output->records)
+    const size_t records = (size_t)memory->records;
+    if (file->count < records)
         return fault_set(error, FAULT_INPUT,
                          "%s has %zu whole records, and the checkpoint needs %zu", file->path.text,
-                         file->count, output->records);
-    double time = 0;
-    if (!records_get(file, file->time, output->records - 1, &time, error))
+                         file->count, records);
+    double time = memory->record_time;
+    if (records > 0 && !records_get(file, file->time, records - 1, &time, error))
         return false;
-    if (!schedule_same_time(output->sim->setup, time, output->record_time))
+    if (!schedule_same_time(output->sim->setup, time, memory->record_time))
         return fault_set(error, FAULT_INPUT, "the records of %s are not those of this checkpoint",
                          file->path.text);
     return true;
@@ -171,9 +244,10 @@ static bool reopen_files(run_output *output, fault *error)
 {
     if (!folder_check_writable(output->folder, error))
         return false;
-    if (open_files(output, output->folder->path.text, error) &&
-        reaches_checkpoint(output, &output->field_file, error) &&
-        reaches_checkpoint(output, &output->series_file, error))
+    bool ok = open_files(output, output->folder->path.text, error);
+    for (const run_stream *stream = output->streams; ok && stream < end_of(output); stream++)
+        ok = reaches_checkpoint(output, &stream->file, &stream->memory, error);
+    if (ok && reaches_checkpoint(output, &output->series_file, &output->streams->memory, error))
         return true;
     if (error->kind == FAULT_INPUT)
         fault_record(error, FAULT_INPUT, "%s; go on in a new folder with --output", error->message);
@@ -182,9 +256,12 @@ static bool reopen_files(run_output *output, fault *error)
 
 static bool drop_later_records(run_output *output, fault *error)
 {
-    const double label = schedule_label(output->sim->setup, output->record_time);
-    return records_keep(&output->field_file, output->records, label, error) &&
-           records_keep(&output->series_file, output->records, label, error);
+    bool ok = true;
+    for (run_stream *stream = output->streams; ok && stream < end_of(output); stream++)
+        ok = records_keep(&stream->file, (size_t)stream->memory.records, stream->memory.record_time,
+                          error);
+    return ok && records_keep(&output->series_file, output->streams->file.count,
+                              output->streams->memory.record_time, error);
 }
 
 static bool is_own_file(const run_output *output, const checkpoint *file, const char *name)
@@ -197,10 +274,12 @@ static bool is_own_file(const run_output *output, const checkpoint *file, const 
 bool output_continue(run_output *output, const checkpoint *from, bool changed, fault *error)
 {
     const communicator *comm = output->sim->comm;
-    output->records = from->header.records;
     output->record_time = from->header.record_time;
+    output->streams->memory.records = (double)from->header.records;
+    output->streams->memory.record_time = schedule_label(output->sim->setup, output->record_time);
     output->checkpoint_steps = from->header.position.steps;
-    if (!create_parts(output, error) || !comm_on_first(comm, reopen_files(output, error), error))
+    if (!restore_streams(output, from, error) ||
+        !comm_on_first(comm, reopen_files(output, error), error))
         return false;
 
     /* Checkpoints of the abandoned future go first, so that none outlives its records. */

@@ -12,6 +12,7 @@
 #include "io/files.h"
 #include "io/snapshots.h"
 #include "parallel/threads.h"
+#include "run/particles.h"
 #include "run/schedule.h"
 #include "stepper/stepper.h"
 
@@ -37,9 +38,13 @@ double resources_memory_needed(const experiment *setup, size_t ranks)
     const double steps =
         (double)stepper_bytes(setup->degree, count, field_bytes / sizeof(double),
                               setup->time.step <= 0 && setup->depends_on_time, count_links(setup));
+    double output = 0;
+    for (size_t s = 0; s < setup->stream_count; s++)
+        output += snapshots_buffer_bytes(&setup->streams[s], ranks) +
+                  footprint_of_stream(setup, &setup->streams[s], ranks).memory;
     /* The initial state is gone before the output's buffers come. */
-    return formulas + steps +
-           fmax((double)(count * field_bytes), snapshots_buffer_bytes(setup, ranks));
+    return formulas + steps + particles_bytes(setup, ranks) +
+           fmax((double)(count * field_bytes), output);
 }
 
 /* The number after `label` at the start of a line of a kernel's file, or `otherwise`. */
@@ -145,15 +150,26 @@ bool resources_check_memory(const experiment *setup, size_t threads, const commu
                 error);
 }
 
+double resources_stream_bytes(const experiment *setup, const system_stream *stream, double from)
+{
+    const double places = stream->shape == SHAPE_PARTICLES ? 2 * (double)stream->point_count : 0;
+    return schedule_stream_records(setup, stream, from) *
+           ((double)stream->count * snapshots_field_bytes(stream) + (places + 1) * sizeof(double));
+}
+
 double resources_disk_needed(const experiment *setup, double from)
 {
     const double n = (double)setup->degree, fields = (double)setup->component_count;
-    const double record = (double)setup->streams->count * snapshots_field_bytes(setup) +
-                          fields * (n + 8) * sizeof(double);
-    const double checkpoint_bytes =
-        (fields + (double)setup->data_count) * (n + 1) * (n + 2) * sizeof(double);
+    double files = (schedule_records_left(setup, from) + 1) * fields * (n + 8) * sizeof(double);
+    double checkpoint_bytes =
+        (fields + (double)setup->data_count) * (n + 1) * (n + 2) * sizeof(double) +
+        particles_bytes(setup, 1) / 2;
+    for (size_t s = 0; s < setup->stream_count; s++) {
+        files += resources_stream_bytes(setup, &setup->streams[s], from);
+        checkpoint_bytes += footprint_of_stream(setup, &setup->streams[s], 1).stored;
+    }
     /* Three checkpoints are kept, and a fourth exists while it is written. */
-    return (schedule_records_left(setup, from) + 1) * record + 4 * checkpoint_bytes;
+    return files + 4 * checkpoint_bytes;
 }
 
 void resources_check_disk(const experiment *setup, double from, const char *folder,

@@ -24,6 +24,7 @@ bool resources_check_memory(const experiment *setup, size_t threads, const commu
 
 /* Estimated bytes of the checkpoints and of the records after time `from`. */
 double resources_disk_needed(const experiment *setup, double from);
+double resources_stream_bytes(const experiment *setup, const system_stream *stream, double from);
 
 /* Warn if those will not fit where `folder` is or would be made. */
 void resources_check_disk(const experiment *setup, double from, const char *folder,

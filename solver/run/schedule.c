@@ -62,6 +62,15 @@ static double steps_in(const experiment *setup, double length)
     return fmax(1, ceil(length / setup->time.step * (1 - 1e-12)));
 }
 
+/* All whole intervals of a stream get the very same step too. */
+static double length_between(const experiment *setup, double time, double end)
+{
+    for (size_t s = 1; s < setup->stream_count; s++)
+        if (fabs(end - time - setup->streams[s].every) <= rounding(setup, end))
+            return setup->streams[s].every;
+    return end - time;
+}
+
 time_stretch schedule_stretch(const experiment *setup, double time)
 {
     const double k = next_index(setup, time), next = output_time(setup, k), end = setup->time.end;
@@ -70,7 +79,8 @@ time_stretch schedule_stretch(const experiment *setup, double time)
     if (setup->time.step > 0) {
         /* All whole stretches get the very same step, and so share their phi functions. */
         const bool whole = !cut_short && k > 0 && time == output_time(setup, k - 1);
-        const double length = whole ? setup->output.every : stretch.end - time;
+        const double length =
+            whole ? setup->output.every : length_between(setup, time, stretch.end);
         const double count =
             steps_in(setup, whole ? length : length - rounding(setup, stretch.end));
         stretch.count = (size_t)count;
@@ -85,9 +95,32 @@ time_stretch schedule_stretch_to(const experiment *setup, double time, double en
     if (setup->time.step > 0) {
         const double count = steps_in(setup, end - time - 2 * rounding(setup, end));
         stretch.count = (size_t)count;
-        stretch.step = (end - time) / count;
+        stretch.step = length_between(setup, time, end) / count;
     }
     return stretch;
+}
+
+double schedule_stream_time(const system_stream *stream, double k)
+{
+    return stream->start + k * stream->every;
+}
+
+double schedule_stream_next(const system_stream *stream, double time)
+{
+    double k = fmax(0, floor((time - stream->start) / stream->every) - 1);
+    for (int tries = 0; tries < 4 && schedule_stream_time(stream, k) <= time; tries++)
+        k++;
+    return k;
+}
+
+double schedule_stream_records(const experiment *setup, const system_stream *stream, double time)
+{
+    if (stream == setup->streams)
+        return schedule_records_left(setup, time) + 1;
+    const double end = setup->time.end;
+    return fmax(0, schedule_stream_next(stream, end + schedule_slack(setup, end)) -
+                       schedule_stream_next(stream, time - schedule_slack(setup, time) - DBL_MIN) -
+                       (stream->statistic != STREAM_INSTANT));
 }
 
 double schedule_records_left(const experiment *setup, double time)

@@ -28,6 +28,13 @@ bool schedule_same_time(const experiment *setup, double a, double b);
  * the run repeats the longer run's bits. Its record still bears the end as it was given. */
 double schedule_label(const experiment *setup, double time);
 
+/* A stream's time start + k * every, and the least k >= 0 for which that is later than a time. */
+double schedule_stream_time(const system_stream *stream, double k);
+double schedule_stream_next(const system_stream *stream, double time);
+
+/* The records that a stream has in a run that begins at `time`. */
+double schedule_stream_records(const experiment *setup, const system_stream *stream, double time);
+
 /* The records, and the fixed steps (0 if they are adaptive), after `time`. */
 double schedule_records_left(const experiment *setup, double time);
 double schedule_steps_left(const experiment *setup, double time);

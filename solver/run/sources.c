@@ -253,6 +253,7 @@ bool sources_load(data_sources *self, domain *where, double time, bool *changed,
         data->knot_times[0] = times[0];
         data->knot_times[1] = times[1];
         *changed = true;
+        self->loads++;
     }
     return true;
 }

@@ -23,6 +23,7 @@ typedef struct {
     double time;        /* at which the reader gives data that follows time */
     data_reader reader; /* of these files */
     followed_records followed;
+    size_t loads; /* how often the domain has been given other records */
 } data_sources;
 
 /* Open the files that are followed after the start, and read every record that the run needs from

@@ -95,11 +95,17 @@ static void describe_errors(const run_output *output, text_buffer *text)
 static void describe_files(const run_output *output, text_buffer *text)
 {
     const char *folder = output->folder->path.text;
-    text_format(text, "  files      in %s: " FIELDS_FILE " (%zu records", folder, output->records);
-    struct stat status;
-    if (stat(output->field_file.path.text, &status) == 0)
-        text_format(text, ", %s", size_text((double)status.st_size).text);
-    text_append(text, "), " DIAGNOSTICS_FILE ", " CHECKPOINT_FILE ", " CONFIG_FILE);
+    text_format(text, "  files      in %s: ", folder);
+    for (size_t s = 0; s < output->sim->setup->stream_count; s++) {
+        const run_stream *stream = &output->streams[s];
+        text_format(text, "%s (%zu record%s", stream->file_name, stream->file.count,
+                    plural((double)stream->file.count));
+        struct stat status;
+        if (stat(stream->file.path.text, &status) == 0)
+            text_format(text, ", %s", size_text((double)status.st_size).text);
+        text_append(text, "), ");
+    }
+    text_append(text, DIAGNOSTICS_FILE ", " CHECKPOINT_FILE ", " CONFIG_FILE);
     text_append(text,
                 path_exists(path_join(folder, PREVIEW_FILE).text) ? ", " PREVIEW_FILE "\n" : "\n");
 }
@@ -128,7 +134,7 @@ void advice_summarize(const run_output *output, const run_options *options)
     text_format(&text, " plot %s", guard);
     append_shell_word(&text, folder);
     text_format(&text, "\n  viewer     paraview %s", guard);
-    append_shell_word(&text, output->field_file.path.text);
+    append_shell_word(&text, output->streams->file.path.text);
     text_append(&text, "  (choose \"NetCDF Reader\", Apply, then colour by a field)");
     report_note(options->report, "%s", text_string(&text));
     text_release(&text);

@@ -198,12 +198,17 @@ typedef struct {
     const char *const *arguments;
     void (*recover)(void);
     const char *user_files;
+    bool streams;
 } scenario;
 
 /* Kills at `count` different points, and returns how many fell within a write. */
 static double kill_and_recover(const scenario *story, size_t count, test_random random)
 {
-    sphex_ok("run", pattern_config(), "--output", "plain");
+    const char *config = pattern_config();
+    sphex_ok("run",
+             story->streams ? with_streams(config, "perp(grad(u)) + grad(x)", "u", "v", 0.1)
+                            : config,
+             "--output", "plain");
     story->prepare();
     const trace whole = run_traced((trace){.kill_at = SIZE_MAX}, story->arguments);
     assert_true(whole.commits > 0 && whole.changes >= count);
@@ -239,7 +244,7 @@ static void resume_or_run_again(void)
 static void a_new_run(void **state)
 {
     (void)state;
-    const scenario story = {leave_no_folder, ARGS(RUN_ARGUMENTS), resume_or_run_again, ""};
+    const scenario story = {leave_no_folder, ARGS(RUN_ARGUMENTS), resume_or_run_again, "", false};
     assert_at_least(kill_and_recover(&story, 55, (test_random){1}), 10);
 }
 
@@ -262,7 +267,7 @@ static void a_run_into_a_folder_that_exists(void **state)
 {
     (void)state;
     const scenario story = {make_users_folder, ARGS(RUN_ARGUMENTS, "--set", "checkpoint.every=9"),
-                            recover_in_users_folder, "users.txt "};
+                            recover_in_users_folder, "users.txt ", false};
     assert_at_least(kill_and_recover(&story, 25, (test_random){2}), 3);
 }
 
@@ -275,8 +280,29 @@ static void a_run_that_goes_back_to_an_older_checkpoint(void **state)
 {
     (void)state;
     const scenario story = {copy_finished_run, ARGS("resume", "out", "--from", "previous"),
-                            resume_whole_files, ""};
+                            resume_whole_files, "", false};
     assert_at_least(kill_and_recover(&story, 20, (test_random){3}), 3);
+}
+
+static void a_run_with_streams_and_particles(void **state)
+{
+    (void)state;
+    const scenario story = {leave_no_folder, ARGS(RUN_ARGUMENTS), resume_or_run_again, "", true};
+    assert_at_least(kill_and_recover(&story, 50, (test_random){4}), 10);
+}
+
+static void finish_overwriting(void)
+{
+    sphex_ok("resume", "out");
+}
+
+static void a_run_with_streams_that_replaces_another(void **state)
+{
+    (void)state;
+    const scenario story = {copy_finished_run,
+                            ARGS(RUN_ARGUMENTS, "--overwrite", "--set", "checkpoint.every=9"),
+                            finish_overwriting, "", true};
+    assert_at_least(kill_and_recover(&story, 40, (test_random){5}), 3);
 }
 
 int main(void)
@@ -285,6 +311,8 @@ int main(void)
         scratch_test(a_new_run),
         scratch_test(a_run_into_a_folder_that_exists),
         scratch_test(a_run_that_goes_back_to_an_older_checkpoint),
+        scratch_test(a_run_with_streams_and_particles),
+        scratch_test(a_run_with_streams_that_replaces_another),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -155,4 +155,8 @@ void assert_same_run(const char *folder_a, const char *folder_b)
     assert_same_variables(text_of("%s/fields.nc", folder_a), text_of("%s/fields.nc", folder_b));
     assert_same_variables(text_of("%s/diagnostics.nc", folder_a),
                           text_of("%s/diagnostics.nc", folder_b));
+    const char *list = text_of("%s/.sphex-streams", folder_a);
+    char *names = file_exists(list) ? read_file(list, NULL) : NULL;
+    for (const char *name = strsep(&names, "\n"); name && *name; name = strsep(&names, "\n"))
+        assert_same_variables(text_of("%s/%s", folder_a, name), text_of("%s/%s", folder_b, name));
 }

@@ -35,6 +35,29 @@ const char *water_config(void)
     return "water.cfg";
 }
 
+const char *with_streams(const char *path, const char *flow, const char *a, const char *b,
+                         double unit)
+{
+    char *text = read_file(path, NULL), *end = strrchr(text, '}');
+    assert_non_null(end);
+    *end = '\0';
+    write_text(
+        path, text_of("%s derived = { product = \"%s*%s\"; late = \"product*(t > 4.4*tick)\"; flow "
+                      "= \"%s\"; tick = %.17g; };\n"
+                      "streams = {\n"
+                      "  mean = { every = \"3*tick\"; statistic = \"mean\"; };\n"
+                      "  spread = { every = \"4*tick\"; start = \"tick\"; statistic = "
+                      "\"variance\"; zonal = true; };\n"
+                      "  peak = { every = \"7*tick\"; statistic = \"max\"; grid = [5, 8]; "
+                      "latitudes = \"poles\"; };\n"
+                      "  waves = { every = \"4*tick\"; statistic = \"mean\"; harmonics = 4; };\n"
+                      "  stations = { every = \"2*tick\"; points = ([90, 0], [10, 180]); }; }; };\n"
+                      "particles = { floats = { velocity = \"flow\"; count = 50; every = "
+                      "\"3*tick\"; fields = [\"product\"]; }; };\n",
+                      text, a, b, flow, unit));
+    return path;
+}
+
 process_result run_printed_command(process_result printer)
 {
     const char *command = strstr(printer.err, text_of(":\n  %s resume ", sphex_program()));

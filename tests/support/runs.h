@@ -11,6 +11,11 @@
 const char *pattern_config(void);
 const char *water_config(void);
 
+/* Give either of them a stream of each kind and particles. `flow` is a vector, `a` and `b` are
+ * scalars, and the streams' times are multiples of `unit`. Returns the path. */
+const char *with_streams(const char *path, const char *flow, const char *a, const char *b,
+                         double unit);
+
 /* Run the command on the last line of a run's messages, as a shell would take it when pasted. */
 process_result run_printed_command(process_result printer);
 

@@ -154,7 +154,7 @@ size_t read_dimension(const char *path, const char *name);
 const char *read_text_attribute(const char *path, const char *variable, const char *name);
 double read_number_attribute(const char *path, const char *variable, const char *name);
 
-/* The same variables, of the same shapes and bits: in two files, or in the fields.nc and
+/* The same variables, of the same shapes and bits: in two files, or in the streams and
  * diagnostics.nc of two run folders. */
 void assert_same_variables(const char *path_a, const char *path_b);
 void assert_same_run(const char *folder_a, const char *folder_b);

@@ -33,7 +33,7 @@ bool trial_try(trial *self, const char *config, const char *const *overrides)
     self->layout = self->sim.layout;
     self->stepper = self->sim.stepper;
     self->time = self->setup->time.start;
-    return sampler_init(&self->points, &self->sim.where, &self->error) &&
+    return sampler_init(&self->points, &self->sim.where, self->setup->streams, &self->error) &&
            statistics_init(&self->measures, &self->sim.where, &self->error);
 }
 
@@ -130,9 +130,12 @@ const double *trial_field(trial *self, const char *name)
            strcmp(self->setup->streams->fields[index].info.name, name) != 0)
         index++;
     assert_true(index < self->setup->streams->count);
-    if (!sampler_run(&self->points, self->time, trial_state(self), index, 1, keep_row, &to,
-                     &self->error))
+    sampling one = {0};
+    if (!sampling_init(&one, &self->points, 1, &self->setup->streams->fields[index].formula,
+                       &self->error))
         fail_msg("%s", self->error.message);
+    sampling_run(&one, self->time, trial_state(self), (sample_sink){keep_row, &to});
+    sampling_release(&one);
     return to.values;
 }
 

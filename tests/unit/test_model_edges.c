@@ -179,7 +179,7 @@ static void values_are_exact_on_any_output_grid(void **state)
                              pow(cos(lat), 15) * sin(15 * lon + 1);
             assert_close(field[i], u, 1e-13);
             assert_close(derived[i], exp(u) + lon / 2 + lat, 1e-12);
-            assert_true(sampler_owns_row(&run.points, i / sizes[k][1]));
+            assert_true(run.points.slot[i / sizes[k][1]] != SIZE_MAX);
         }
         trial_end(&run);
     }

@@ -181,12 +181,46 @@ def test_cdo_reads_the_dates(flow):
     assert (stamps[1], stamps[-1]) == ("2000-01-01T12:00:00", "2000-01-03T00:00:00")
 
 
-def test_cf_checker_finds_no_error(flow):
+STREAMS = {
+    "climate": ("lat", "lon"),
+    "spread": ("lat", "lon"),
+    "jets": ("lat",),
+    "stations": ("point",),
+    "waves": ("harmonic", "part"),
+    "floats": ("particle",),
+}
+
+
+@pytest.mark.parametrize("name", STREAMS)
+def test_xarray_opens_a_stream(flow, name):
+    stream = flow.open(f"{name}.nc")
+    field = next(stream[key] for key in ("h", "u", "vorticity") if key in stream)
+    assert field.dims == ("time", *STREAMS[name])
+    assert stream.time[-1] == np.datetime64("2000-01-03")
+    assert ("degree" if name == "waves" else "lat") in field.coords
+
+
+@pytest.mark.parametrize(("name", "kind"), [("climate", "lonlat"), ("spread", "gaussian")])
+def test_the_viewers_open_a_gridded_stream(flow, name, kind, tmp_path):
+    file, screenshot = flow.folder / f"{name}.nc", flow.folder / f"paraview_{name}.png"
+    grid = call("cdo", "-s", "sinfo", file)
+    assert kind in grid.stdout and "Bounds = true" in grid.stdout
+    assert grid.stderr == ""
+    result = call("pvpython", HERE / "paraview_check.py", file, "h", screenshot)
+    assert "time steps: 2" in result.stdout
+    if name == "climate":
+        assert shows_a_field(Image.open(screenshot))
+        with window_program(tmp_path, "ncview", "-no_auto_overlay", file) as ncview:
+            await_field_on_screen(ncview, flow.folder / "ncview_stream.png", click_first_field)
+
+
+@pytest.mark.parametrize("name", ["fields", *STREAMS])
+def test_cf_checker_finds_no_error(flow, name):
     # The checker brings its own table of standard names, and so needs no network.
-    report = flow.folder / "cf.json"
+    report = flow.folder / f"cf_{name}.json"
     version = flow.open().Conventions.removeprefix("CF-")
     command = ["compliance-checker", f"--test=cf:{version}", "--format=json", f"--output={report}"]
-    subprocess.run([*command, flow.fields], timeout=PATIENCE, check=False)
+    subprocess.run([*command, flow.folder / f"{name}.nc"], timeout=PATIENCE, check=False)
     checks = json.loads(report.read_text())[f"cf:{version}"]["high_priorities"]
     assert len(checks) > 5
     assert [message for check in checks for message in check["msgs"]] == []
