@@ -30,6 +30,7 @@ find_package(PNG REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf>=4.8)
 pkg_check_modules(LIBCONFIG REQUIRED IMPORTED_TARGET libconfig)
+pkg_check_modules(FREETYPE REQUIRED IMPORTED_TARGET freetype2)
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
 if(SPHEX_MPI)
   find_package(MPI COMPONENTS C)
@@ -44,7 +45,8 @@ add_library(sphex_solver STATIC ${solver_sources})
 target_include_directories(sphex_solver PUBLIC solver)
 target_compile_definitions(sphex_solver PUBLIC SPHEX_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sphex_solver PUBLIC sphex_engine PkgConfig::NETCDF PkgConfig::LIBCONFIG
-                                          PNG::PNG ZLIB::ZLIB OpenMP::OpenMP_C m)
+                                          PkgConfig::FREETYPE PNG::PNG ZLIB::ZLIB
+                                          OpenMP::OpenMP_C m)
 if(SPHEX_HAVE_MPI)
   target_compile_definitions(sphex_solver PUBLIC SPHEX_HAVE_MPI)
   target_link_libraries(sphex_solver PUBLIC MPI::MPI_C)
@@ -83,8 +85,8 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Runs reaction-diffusion and shallow-water experiments from a config file, on a
 fast spherical harmonic transform, which is included as a C library.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# Any OpenBLAS has the symbols, but only this one shares OpenMP's threads.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS libopenblas0-openmp)
+# Any OpenBLAS has the symbols, but only this one shares OpenMP's threads. Pictures need the font.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopenblas0-openmp, fonts-dejavu-core")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "paraview, python3-paraview, ncview, libncarg-data, \
 ferret-datasets, libfftw3-dev, libopenblas-openmp-dev")
 if(SPHEX_HAVE_MPI)

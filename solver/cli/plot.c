@@ -90,6 +90,7 @@ static bool execute(const invocation *call, fault *error)
                             .field = option_value(call, "field"),
                             .time = option_value(call, "time"),
                             .animate = option_value(call, "animate") != NULL,
+                            .announce = true,
                             .latitude = 30};
     return option_count(call, "width", PLOT_LEAST_WIDTH, PLOT_MOST_WIDTH, &request.width, error) &&
            read_pairs(call, &request, error) && check_combination(call, &request, error) &&

@@ -40,6 +40,13 @@ void canvas_fill(canvas *image, canvas_box box, rgb_colour colour)
     }
 }
 
+static void note_stroked(canvas *image, canvas_box box)
+{
+    canvas_box *all = &image->stroked;
+    *all = (canvas_box){fmin(all->left, box.left), fmin(all->top, box.top),
+                        fmax(all->right, box.right), fmax(all->bottom, box.bottom)};
+}
+
 /* A pixel is covered by how far its centre lies within half a pixel of the stroke's edge. */
 void canvas_stroke(canvas *image, canvas_point from, canvas_point to, double width)
 {
@@ -61,9 +68,17 @@ void canvas_stroke(canvas *image, canvas_point from, canvas_point to, double wid
             if (255 * inside > *coverage)
                 *coverage = inside >= 1 ? 255 : (uint8_t)(255 * inside);
         }
-    canvas_box *all = &image->stroked;
-    *all = (canvas_box){fmin(all->left, box.left), fmin(all->top, box.top),
-                        fmax(all->right, box.right), fmax(all->bottom, box.bottom)};
+    note_stroked(image, box);
+}
+
+void canvas_cover(canvas *image, canvas_point centre, uint8_t part)
+{
+    if (!(centre.x > 0 && centre.x < (double)image->width && centre.y > 0 &&
+          centre.y < (double)image->height))
+        return;
+    uint8_t *coverage = &image->coverage[(size_t)centre.y * image->width + (size_t)centre.x];
+    *coverage = part > *coverage ? part : *coverage;
+    note_stroked(image, (canvas_box){centre.x - 1, centre.y - 1, centre.x + 1, centre.y + 1});
 }
 
 void canvas_paint(canvas *image, const rgb_colour *colour, double opacity)

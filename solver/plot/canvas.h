@@ -28,6 +28,8 @@ void canvas_fill(canvas *image, canvas_box box, rgb_colour colour);
 /* Strokes are smooth, with round ends. They gather until they are painted, as one shape, so that
  * joins are no darker than the rest. With no colour, they are dark on light and light on dark. */
 void canvas_stroke(canvas *image, canvas_point from, canvas_point to, double width);
+/* Adds the pixel with this centre to the strokes, covered by so many parts in 255. */
+void canvas_cover(canvas *image, canvas_point centre, uint8_t part);
 void canvas_paint(canvas *image, const rgb_colour *colour, double opacity);
 
 #endif

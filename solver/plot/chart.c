@@ -45,7 +45,7 @@ void chart_extend_range(const line_chart *chart, size_t first, bool positive, do
 
 static double legend_entry_width(const plot_page *page, const char *name)
 {
-    return 2.3 * page->em + font_width((font_style){.size = page->em}, name);
+    return 2.3 * page->em + font_width(page->font, (font_style){.size = page->em}, name);
 }
 
 /* Values below the axis, such as zeros on a logarithmic one, are left out. The line runs on through
@@ -81,14 +81,15 @@ static void draw_key(const line_chart *chart, plot_page *page, canvas_box frame)
 {
     const double em = page->em, y = frame.top - 1.3 * em, room = frame.right - frame.left;
     const font_style style = {.size = em, .room = room + 2 * em};
-    font_draw(&page->image, style, (canvas_point){frame.left, y}, chart->y_caption.text);
+    font_draw(page->font, &page->image, style, (canvas_point){frame.left, y},
+              chart->y_caption.text);
     if (chart->curve_count < 2)
         return;
 
     double width = 0;
     for (size_t c = 0; c < chart->curve_count; c++)
         width += legend_entry_width(page, chart->curves[c].name.text);
-    const bool above = width + font_width(style, chart->y_caption.text) <= room + em;
+    const bool above = width + font_width(page->font, style, chart->y_caption.text) <= room + em;
     canvas_point at = {frame.right - width + 1.8 * em, y};
     if (!above)
         at = (canvas_point){frame.left + em, frame.bottom - 1.6 * em * (double)chart->curve_count};
@@ -96,7 +97,8 @@ static void draw_key(const line_chart *chart, plot_page *page, canvas_box frame)
         const char *name = chart->curves[c].name.text;
         canvas_stroke(&page->image, at, (canvas_point){at.x + 0.9 * em, at.y}, em / 4);
         canvas_paint(&page->image, &curve_colours[c], 1);
-        font_draw(&page->image, (font_style){.size = em, .halo = true, .room = room - 3 * em},
+        font_draw(page->font, &page->image,
+                  (font_style){.size = em, .halo = true, .room = room - 3 * em},
                   (canvas_point){at.x + 1.4 * em, at.y}, name);
         at.x += above ? legend_entry_width(page, name) : 0;
         at.y += above ? 0 : 1.6 * em;

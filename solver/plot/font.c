@@ -1,168 +1,232 @@
+/* Bold letters and superscripts are made from the plain ones, so that any one file serves.
+ * Fontconfig is not asked for it, as that may scan every font, write caches and print. */
 #include "plot/font.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+#include <sys/stat.h>
+
+#include <ft2build.h>
+#include FT_FREETYPE_H
+#include FT_OUTLINE_H
 
 #include "base/utf8.h"
-#include "plot/glyphs.h"
+#include "io/files.h"
 
-static const char ellipsis[] = "...";
-static const double superscript_scale = 0.72;
+struct typeface {
+    FT_Library library;
+    FT_Face face;
+    file_path path;
+    double capital; /* its height, in the font's ems */
+    double size;    /* to which the face is set */
+    bool failed;
+};
+
+/* ---- Finding the file ---- */
+
+static bool open_face(typeface *font, file_path path)
+{
+    struct stat file;
+    FT_Face face = NULL;
+    if (stat(path.text, &file) != 0 || !S_ISREG(file.st_mode) ||
+        FT_New_Face(font->library, path.text, 0, &face) != 0)
+        return false;
+    if (!FT_IS_SCALABLE(face) || !FT_Get_Char_Index(face, 'H') ||
+        FT_Load_Char(face, 'H', FT_LOAD_NO_SCALE) != 0 ||
+        4 * face->glyph->metrics.height < face->units_per_EM) {
+        FT_Done_Face(face);
+        return false;
+    }
+    font->face = face;
+    font->path = path;
+    font->capital = (double)face->glyph->metrics.height / face->units_per_EM;
+    return true;
+}
+
+static bool search_folders(typeface *font, const char *system_folder)
+{
+    /* As in conda, Debian, Fedora, Alpine, Arch and SUSE. */
+    static const char *const inner[] = {".",   "truetype/dejavu", "dejavu-sans-fonts", "dejavu",
+                                        "TTF", "truetype"};
+    const char *const outer[][2] = {{system_folder, "."},
+                                    {getenv("CONDA_PREFIX"), "fonts"},
+                                    {getenv("HOME"), ".local/share/fonts"}};
+    for (size_t i = 0; i < sizeof outer / sizeof *outer; i++)
+        for (size_t j = 0; outer[i][0] && j < sizeof inner / sizeof *inner; j++) {
+            const file_path folder = path_join(path_join(outer[i][0], outer[i][1]).text, inner[j]);
+            if (open_face(font, path_join(folder.text, "DejaVuSans.ttf")))
+                return true;
+        }
+    return false;
+}
+
+static bool find_face(typeface *font, const char *system_folder, fault *error)
+{
+    const char *named = getenv("SPHEX_FONT");
+    if (!named || !*named)
+        return search_folders(font, system_folder) ||
+               fault_set(error, FAULT_SYSTEM,
+                         "no font was found; install DejaVu Sans (fonts-dejavu-core on Debian), or "
+                         "name a font file in SPHEX_FONT");
+    file_path path;
+    snprintf(path.text, sizeof path.text, "%s", named);
+    return open_face(font, path) ||
+           fault_set(error, FAULT_SYSTEM,
+                     "SPHEX_FONT names %s, which %s; name a TrueType or OpenType file, or unset it "
+                     "and install DejaVu Sans (fonts-dejavu-core on Debian)",
+                     named, path_exists(named) ? "is no usable font" : "does not exist");
+}
+
+typeface *font_open(const char *system_folder, fault *error)
+{
+    typeface *font = calloc(1, sizeof *font);
+    if (font && FT_Init_FreeType(&font->library) == 0 ? find_face(font, system_folder, error)
+                                                      : fault_no_memory(error))
+        return font;
+    font_close(font);
+    return NULL;
+}
+
+void font_close(typeface *font)
+{
+    if (font && font->library)
+        FT_Done_FreeType(font->library);
+    free(font);
+}
+
+bool font_check(const typeface *font, fault *error)
+{
+    return !font->failed ||
+           fault_set(error, FAULT_SYSTEM,
+                     "%s may be damaged; install DejaVu Sans (fonts-dejavu-core on Debian) afresh, "
+                     "or name another font file in SPHEX_FONT",
+                     font->path.text);
+}
+
+/* ---- Setting a line ---- */
 
 typedef struct {
-    canvas *image;
-    canvas_point origin, last;
-    double size, width;
-    bool down;
-} glyph_pen;
+    typeface *font;
+    font_style style;
+    canvas *image; /* NULL to measure only */
+    bool rim;      /* stroke the halo in place of the letters */
+    canvas_point at;
+    FT_UInt previous;
+} text_pen;
+
+/* The character of which this is the superscript, or 0. */
+static uint32_t lowered(uint32_t code)
+{
+    static const uint16_t digits[] = u"⁰¹²³⁴⁵⁶⁷⁸⁹";
+    for (uint32_t i = 0; i < 10; i++)
+        if (code == digits[i])
+            return '0' + i;
+    return code == u'⁻' ? u'–' : 0;
+}
 
 /* Steps past one character. A look-alike of an ASCII character stands in for a missing glyph. */
-static glyph next_glyph(const char **text)
+static FT_UInt next_glyph(FT_Face face, const char **text, bool *raised)
 {
     size_t length = 0;
-    glyph letter = glyph_of(utf8_decode(*text, &length));
-    if (!letter.path)
-        letter = glyph_of(utf8_plain(*text, &length));
+    const uint32_t code = utf8_decode(*text, &length), base = lowered(code);
+    FT_UInt glyph = code < ' ' ? 0 : FT_Get_Char_Index(face, base ? base : code);
+    if (!glyph)
+        glyph = FT_Get_Char_Index(face, base ? '-' : utf8_plain(*text, &length));
     *text += length;
-    return letter.path ? letter : glyph_of('?');
+    *raised = base != 0;
+    return glyph ? glyph : FT_Get_Char_Index(face, '?');
 }
 
-static double stroke_width(font_style style)
+/* Light hinting keeps level strokes sharp, and leaves the widths alone. */
+static bool load_glyph(typeface *font, FT_UInt glyph, double size)
 {
-    return fmax(1.05, style.size * (style.bold ? 0.145 : 0.11));
+    if (size != font->size &&
+        FT_Set_Char_Size(font->face, 0, lround(64 * size / font->capital), 72, 72) != 0)
+        return false;
+    font->size = size;
+    return FT_Load_Glyph(font->face, glyph, FT_LOAD_TARGET_LIGHT | FT_LOAD_NO_BITMAP) == 0 &&
+           font->face->glyph->format == FT_GLYPH_FORMAT_OUTLINE;
 }
 
-/* The distance between the centres of the top and bottom strokes of a capital. */
-static double glyph_size(font_style style, glyph letter)
+static bool ink_glyph(const text_pen *pen, double weight, double rise)
 {
-    return round((style.size - 1) * (letter.superscript ? superscript_scale : 1));
-}
-
-static double letter_gap(font_style style)
-{
-    return stroke_width(style) + 0.135 * style.size;
-}
-
-/* In whole pixels, so that upright strokes stay sharp. */
-static double advance(font_style style, glyph letter)
-{
-    return round(letter.width * glyph_size(style, letter) / GLYPH_CAPITAL_HEIGHT +
-                 letter_gap(style));
-}
-
-static void pen_to(glyph_pen *pen, double x, double y)
-{
-    /* Small letters, too, reach a whole number of pixels. */
-    const double small = round(pen->size * GLYPH_SMALL_HEIGHT / GLYPH_CAPITAL_HEIGHT + 0.15);
-    const double height = y <= GLYPH_SMALL_HEIGHT
-                              ? y * small / GLYPH_SMALL_HEIGHT
-                              : small + (y - GLYPH_SMALL_HEIGHT) * (pen->size - small) /
-                                            (GLYPH_CAPITAL_HEIGHT - GLYPH_SMALL_HEIGHT);
-    const canvas_point point = {pen->origin.x + x * pen->size / GLYPH_CAPITAL_HEIGHT,
-                                pen->origin.y - height};
-    if (pen->down)
-        canvas_stroke(pen->image, pen->last, point, pen->width);
-    pen->last = point;
-    pen->down = true;
-}
-
-static const char *read_numbers(const char *path, size_t count, double *numbers)
-{
-    for (size_t i = 0; i < count; i++) {
-        char *end = NULL;
-        numbers[i] = strtod(path, &end);
-        path = end;
-    }
-    return path;
-}
-
-static const char *trace_arc(glyph_pen *pen, const char *path)
-{
-    enum { X, Y, RX, RY, FROM, TO, COUNT };
-    double arc[COUNT];
-    path = read_numbers(path, COUNT, arc);
-    const size_t steps = (size_t)ceil(fabs(arc[TO] - arc[FROM]) / 18);
-    for (size_t i = 0; i <= steps; i++) {
-        const double degrees = arc[FROM] + (arc[TO] - arc[FROM]) * (double)i / (double)steps;
-        pen_to(pen, arc[X] + arc[RX] * cos(degrees * M_PI / 180),
-               arc[Y] + arc[RY] * sin(degrees * M_PI / 180));
-    }
-    return path;
-}
-
-static void trace_path(glyph_pen pen, const char *path)
-{
-    while (*path) {
-        if (*path == '(') {
-            path = trace_arc(&pen, path + 1) + 1;
-        } else if (*path == '|') {
-            pen.down = false;
-            path++;
-        } else {
-            double point[2];
-            path = read_numbers(path, 2, point);
-            pen_to(&pen, point[0], point[1]);
+    FT_GlyphSlot slot = pen->font->face->glyph;
+    const double left = floor(pen->at.x);
+    if (slot->outline.n_points == 0)
+        return true;
+    FT_Outline_Translate(&slot->outline, lround(64 * (pen->at.x - left)), 0);
+    if (FT_Outline_EmboldenXY(&slot->outline, lround(64 * weight), lround(24 * weight)) != 0 ||
+        FT_Render_Glyph(slot, FT_RENDER_MODE_NORMAL) != 0)
+        return false;
+    for (size_t j = 0; j < slot->bitmap.rows; j++)
+        for (size_t i = 0; i < slot->bitmap.width; i++) {
+            const uint8_t coverage = slot->bitmap.buffer[j * (size_t)slot->bitmap.pitch + i];
+            const canvas_point centre = {left + slot->bitmap_left + (double)i + 0.5,
+                                         pen->at.y - rise - slot->bitmap_top + (double)j + 0.5};
+            if (!pen->rim)
+                canvas_cover(pen->image, centre, coverage);
+            else if (coverage > 80)
+                canvas_stroke(pen->image, centre, centre, 1 + 0.4 * pen->style.size);
         }
-    }
+    return true;
 }
 
-/* Strokes the text up to `end`, and moves the origin past it. */
-static void trace_text(canvas *image, font_style style, double width, canvas_point *origin,
-                       const char *text, const char *end)
+/* Sets characters for as long as the pen stays left of `limit`. */
+static void set_text(text_pen *pen, const char *text, double limit)
 {
-    while (text < end) {
-        const glyph letter = next_glyph(&text);
-        glyph_pen pen = {.image = image,
-                         .origin = *origin,
-                         .size = glyph_size(style, letter),
-                         .width = letter.superscript ? fmax(1, 0.85 * width) : width};
-        if (letter.superscript)
-            pen.origin.y -= round(0.5 * style.size);
-        trace_path(pen, letter.path);
-        if (letter.accent) {
-            pen.origin.x += letter.width / 2 * pen.size / GLYPH_CAPITAL_HEIGHT;
-            pen.origin.y -= letter.capital ? round(0.27 * pen.size) : 0;
-            trace_path(pen, letter.accent);
+    typeface *font = pen->font;
+    while (*text) {
+        bool raised = false;
+        const FT_UInt glyph = next_glyph(font->face, &text, &raised);
+        const double size = round(pen->style.size * (raised ? 0.72 : 1));
+        const double weight = pen->style.bold ? 0.07 * size : 0;
+        FT_Vector kerning = {0, 0};
+        if (!load_glyph(font, glyph, size) ||
+            FT_Get_Kerning(font->face, raised ? 0 : pen->previous, glyph, FT_KERNING_UNFITTED,
+                           &kerning) != 0) {
+            font->failed = true;
+            continue;
         }
-        origin->x += advance(style, letter);
+        const double start = pen->at.x + (double)kerning.x / 64;
+        const double end = start + (double)font->face->glyph->linearHoriAdvance / 65536 + weight;
+        if (end > limit)
+            return;
+        pen->at.x = start;
+        if (pen->image && !ink_glyph(pen, weight, raised ? round(0.5 * pen->style.size) : 0))
+            font->failed = true;
+        pen->at.x = end;
+        pen->previous = raised ? 0 : glyph;
     }
 }
 
-/* The end of the longest start of the text that fits in `room`. */
-static const char *fitting_part(font_style style, const char *text, double room, double *width)
+static double width_within(typeface *font, font_style style, const char *text, double limit)
 {
-    *width = 0;
-    for (const char *next = text; *text; text = next) {
-        const double step = advance(style, next_glyph(&next));
-        if (*width + step > room)
-            break;
-        *width += step;
-    }
-    return text;
+    text_pen pen = {.font = font, .style = style};
+    set_text(&pen, text, limit);
+    return pen.at.x;
 }
 
-double font_width(font_style style, const char *text)
+double font_width(typeface *font, font_style style, const char *text)
 {
-    double width = 0;
-    fitting_part(style, text, INFINITY, &width);
-    return width;
+    return font ? width_within(font, style, text, INFINITY) : 0;
 }
 
-void font_draw(canvas *image, font_style style, canvas_point at, const char *text)
+void font_draw(typeface *font, canvas *image, font_style style, canvas_point at, const char *text)
 {
-    const bool cut = style.room > 0 && font_width(style, text) > style.room;
-    const char *tail = cut ? ellipsis : "";
-    const double tail_width = font_width(style, tail);
-    double width = 0;
-    const char *end = fitting_part(style, text, cut ? style.room - tail_width : INFINITY, &width);
-    const double shift = (width + tail_width - letter_gap(style)) * style.alignment / 2;
-
+    if (!font)
+        return;
+    const double whole = font_width(font, style, text);
+    const bool cut = style.room > 0 && whole > style.room;
+    const char *tail = cut ? "..." : "";
+    const double tail_width = font_width(font, style, tail);
+    const double width = cut ? width_within(font, style, text, style.room - tail_width) : whole;
+    const canvas_point origin = {round(at.x - (width + tail_width) * style.alignment / 2),
+                                 round(at.y + style.size / 2)};
     for (int rim = style.halo; rim >= 0; rim--) {
-        canvas_point origin = {floor(at.x - shift) + 0.5, floor(at.y + (style.size - 1) / 2) + 0.5};
-        const double pen_width = stroke_width(style) + 0.42 * style.size * rim;
-        trace_text(image, style, pen_width, &origin, text, end);
-        trace_text(image, style, pen_width, &origin, tail, tail + strlen(tail));
+        text_pen pen = {font, style, image, rim, origin, 0};
+        set_text(&pen, text, cut ? origin.x + width + 0.01 : INFINITY);
+        set_text(&pen, tail, INFINITY);
         canvas_paint(image, rim ? &COLOUR_PAPER : &COLOUR_INK, rim ? 0.8 : 1);
     }
 }

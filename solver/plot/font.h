@@ -1,7 +1,8 @@
-/* One line of UTF-8 text on a canvas. */
+/* One line of UTF-8 text on a canvas, drawn by FreeType. */
 #ifndef SPHEX_FONT_H
 #define SPHEX_FONT_H
 
+#include "base/fault.h"
 #include "plot/canvas.h"
 
 typedef enum { ALIGN_LEFT, ALIGN_CENTRE, ALIGN_RIGHT } font_alignment;
@@ -14,9 +15,20 @@ typedef struct {
     double room; /* wider text is cut short with an ellipsis; 0 for no limit */
 } font_style;
 
-double font_width(font_style style, const char *text);
+/* A NULL typeface draws nothing, and its text has no width. */
+typedef struct typeface typeface;
+
+/* The file that SPHEX_FONT names, or else DejaVu Sans from the user's folders or from
+ * `system_folder`. Without a usable one it gives NULL, and the reason. */
+typeface *font_open(const char *system_folder, fault *error);
+void font_close(typeface *font);
+
+/* False if a character has been left out, because the file is damaged or memory ran out. */
+bool font_check(const typeface *font, fault *error);
+
+double font_width(typeface *font, font_style style, const char *text);
 
 /* at.y is the middle of the capitals. */
-void font_draw(canvas *image, font_style style, canvas_point at, const char *text);
+void font_draw(typeface *font, canvas *image, font_style style, canvas_point at, const char *text);
 
 #endif

@@ -15,27 +15,29 @@ static void begin_frame(plot_page *page, size_t record)
 
     const short_text time = label_time(page->data.time[record], page->unit);
     const font_style time_style = {.size = round(1.15 * em), .alignment = ALIGN_RIGHT};
-    font_draw(&page->image, time_style, (canvas_point){page->width - margin, y}, time.text);
+    font_draw(page->font, &page->image, time_style, (canvas_point){page->width - margin, y},
+              time.text);
 
     const char *title = *page->data.title ? page->data.title : page->request->folder;
     font_style style = {.size = round(1.35 * em), .bold = true};
-    style.room = fmax(em, page->width - 3 * margin - font_width(time_style, time.text));
-    while (style.size > em && font_width(style, title) > style.room)
+    style.room = fmax(em, page->width - 3 * margin - font_width(page->font, time_style, time.text));
+    while (style.size > em && font_width(page->font, style, title) > style.room)
         style.size--;
-    font_draw(&page->image, style, (canvas_point){margin, y}, title);
+    font_draw(page->font, &page->image, style, (canvas_point){margin, y}, title);
 }
 
 void page_text(plot_page *page, font_alignment alignment, double x, double y, const char *text)
 {
     const font_style style = {.size = page->em, .alignment = alignment, .room = page->width};
-    font_draw(&page->image, style, (canvas_point){x, y}, text);
+    font_draw(page->font, &page->image, style, (canvas_point){x, y}, text);
 }
 
 double page_label_width(const plot_page *page, const plot_axis *axis)
 {
     double widest = 0;
     for (size_t i = 0; i < axis->tick_count; i++)
-        widest = fmax(widest, font_width((font_style){.size = page->em}, axis->labels[i].text));
+        widest = fmax(widest,
+                      font_width(page->font, (font_style){.size = page->em}, axis->labels[i].text));
     return widest;
 }
 
@@ -126,6 +128,8 @@ bool page_write(plot_page *page, const char *subject, double height, page_painte
     }
     if (!png_file_close(&file, ok, error))
         return false;
+    if (!request->announce)
+        return true;
 
     const short_text time = label_time(page->data.time[last], page->unit);
     if (page->frame_count > 1)

@@ -14,6 +14,7 @@ typedef struct {
     size_t first_record, frame_count;
     time_unit unit;
     bool crowded; /* some quantities found no room */
+    typeface *font;
     canvas image;
     double width;
     double em; /* the height of ordinary capitals, and the unit of the layout */

@@ -80,8 +80,15 @@ bool plot_write(const plot_request *request, const reporter *report, fault *erro
     page.width = request->width ? (double)request->width : views[request->view].width;
     page.em = fmax(smallest_readable, round(page.width / views[request->view].ems_across));
 
+    fault no_text;
+    page.font = font_open("/usr/share/fonts", &no_text);
+
     const bool ok = plot_data_open(request->folder, views[request->view].file, &page.data, error) &&
                     choose_records(&page, error) && views[request->view].draw(&page, error);
+    if (ok && !(page.font && font_check(page.font, &no_text)))
+        report_warning(report, "the picture lacks %s text: %s", page.font ? "some of its" : "its",
+                       no_text.message);
+    font_close(page.font);
     plot_data_close(&page.data);
     return ok;
 }

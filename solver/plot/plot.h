@@ -24,6 +24,7 @@ typedef struct {
     const char *field;
     const char *time; /* as the user wrote it; by default the last record's */
     bool animate;
+    bool announce; /* note what was written; warnings are given in any case */
     size_t width;
     double latitude, longitude; /* of the middle of the picture, in degrees */
     double low, high;           /* of the colour scale */

@@ -107,7 +107,7 @@ static void label_point(plot_page *page, canvas_point point, short_text label)
     const font_style style = {
         .size = fmax(8, round(0.8 * page->em)), .alignment = ALIGN_CENTRE, .halo = true};
     if (!isnan(point.x))
-        font_draw(&page->image, style, point, label.text);
+        font_draw(page->font, &page->image, style, point, label.text);
 }
 
 /* Labels stand on their own line, midway between two that cross it, and away from the middle. */

@@ -53,8 +53,8 @@ static void stroke_key(const flow *self)
     const double length = round_step(self->raster->most / 2.5), em = self->em;
     const short_text text =
         short_format("%g %s", length, label_units(self->raster->field->units).text);
-    const double x =
-        creal(self->sphere->centre) - font_width((font_style){.size = em}, text.text) / 2;
+    const double x = creal(self->sphere->centre) -
+                     font_width(self->sphere->page->font, (font_style){.size = em}, text.text) / 2;
     const double y = (double)self->image->height - 1.8 * em;
     page_text(self->sphere->page, ALIGN_LEFT, x + em, y, text.text);
     stroke_arrow(self, x - 0.7 * em + I * y, length / self->raster->most);

@@ -513,6 +513,38 @@ static void a_failed_write_keeps_the_old_picture(void **state)
                     "No such file");
 }
 
+static size_t heading_ink(picture image)
+{
+    size_t count = 0;
+    for (size_t y = 0; y + 12 < coloured_region(image, 0).top; y++)
+        for (size_t x = 0; x < image.width; x++)
+            count += pixel_at(image, x, y)[0] < 255;
+    return count;
+}
+
+static void without_a_font_pictures_lack_only_their_text(void **state)
+{
+    (void)state;
+    static const char *const fonts[] = {"missing.ttf", "a.cfg", "a"};
+    make_run();
+    assert_lacks(sphex_ok("plot", "a").err, "warning");
+    assert_at_least((double)heading_ink(read_picture("a/preview.png")), 200);
+    for (size_t i = 0; i < LENGTH_OF(fonts); i++) {
+        const process_options options = {.environment = ARGS(text_of("SPHEX_FONT=%s", fonts[i]))};
+        const process_result run =
+            process_run(&options, ARGS("run", "a.cfg", "--output", "b", "--overwrite", "--quiet"));
+        assert_status(run, 0);
+        assert_map_of_u(read_picture("b/preview.png"), -180, 2, 2.75, 5.25);
+        assert_int_equal(heading_ink(read_picture("b/preview.png")), 0);
+
+        const process_result plot =
+            process_run(&options, ARGS("plot", "b", "--animate", "--quiet"));
+        assert_contains(assert_status(plot, 0).err, "install DejaVu Sans (fonts-dejavu-core");
+        assert_int_equal(count_occurrences(plot.err, "\n"), 1);
+        assert_int_equal(heading_ink(read_picture("b/u_map_animated.png")), 0);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -532,6 +564,7 @@ int main(void)
         scratch_test(a_run_in_progress_is_drawn),
         scratch_test(mistakes_are_refused_by_name),
         scratch_test(a_failed_write_keeps_the_old_picture),
+        scratch_test(without_a_font_pictures_lack_only_their_text),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

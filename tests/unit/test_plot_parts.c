@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "plot/font.h"
-#include "plot/glyphs.h"
 #include "plot/labels.h"
 #include "plot/raster.h"
 
@@ -138,46 +137,115 @@ static void labels_read_well(void **state)
 
 enum { SHEET_WIDTH = 200, SHEET_HEIGHT = 48, SHEET_BYTES = 3 * SHEET_WIDTH * SHEET_HEIGHT };
 
-static const uint8_t *lettering(const char *text, double room)
+static const char system_fonts[] = "/usr/share/fonts";
+
+static const uint8_t *lettering(font_style style, double x, const char *text)
 {
     canvas image;
     arena pool = {0};
+    fault error;
+    typeface *font = font_open(system_fonts, &error);
+    assert_non_null(font);
     assert_true(canvas_create(&image, SHEET_WIDTH, SHEET_HEIGHT, &pool));
-    font_draw(&image, (font_style){.size = 16, .room = room}, (canvas_point){10, 24}, text);
+    style.size = 16;
+    font_draw(font, &image, style, (canvas_point){x, 24}, text);
+    assert_true(font_check(font, &error));
+    font_close(font);
     const uint8_t *copy = memcpy(scratch_memory(SHEET_BYTES), image.pixels, SHEET_BYTES);
     arena_release(&pool);
     return copy;
 }
 
-static void every_character_looks_different(void **state)
+static const uint8_t *plain(const char *text)
+{
+    return lettering((font_style){0}, 10, text);
+}
+
+typedef struct {
+    double left, top, right, bottom, amount;
+} ink_extent;
+
+/* The sheet is black, so ink is lighter. */
+static ink_extent ink_of(const uint8_t *sheet)
+{
+    ink_extent ink = {INFINITY, INFINITY, 0, 0, 0};
+    for (size_t y = 0; y < SHEET_HEIGHT; y++)
+        for (size_t x = 0; x < SHEET_WIDTH; x++)
+            if (sheet[3 * (y * SHEET_WIDTH + x)] > COLOUR_INK.red / 2)
+                ink = (ink_extent){fmin(ink.left, (double)x), fmin(ink.top, (double)y),
+                                   fmax(ink.right, (double)x + 1), (double)y + 1, ink.amount + 1};
+    return ink;
+}
+
+static void latin_greek_and_cyrillic_letters_all_differ(void **state)
 {
     (void)state;
-    const uint8_t *seen[256];
-    size_t count = 0;
-    for (unsigned code = ' '; code < 0x100; code++) {
-        if (code == 0x7F || code == 0xD0 || !glyph_of(code).path) /* Eth is drawn as D. */
-            continue;
-        seen[count] = lettering(code < 0x80 ? text_of("%c", code)
-                                            : text_of("%c%c", 0xC0 | code >> 6, 0x80 | (code & 63)),
-                                0);
-        for (size_t i = 0; i < count; i++)
-            if (memcmp(seen[i], seen[count], SHEET_BYTES) == 0)
-                fail_msg("character %u looks like an earlier one", code);
-        count++;
-    }
-    assert_in_range(count, 150, 255);
+    static const char *const letters[] = {"?", " ", "a", "é", "ř", "ζ", "ψ", "Ω", "ж", "Я", "∇"};
+    for (size_t i = 0; i < LENGTH_OF(letters); i++)
+        for (size_t j = 0; j < i; j++)
+            assert_memory_not_equal(plain(letters[i]), plain(letters[j]), SHEET_BYTES);
+}
+
+static void text_has_its_size_place_and_style(void **state)
+{
+    (void)state;
+    const ink_extent left = ink_of(plain("HH"));
+    assert_close(left.top, 16, 1);
+    assert_close(left.bottom, 32, 0);
+    assert_close(left.left, 11, 1);
+    const ink_extent middle = ink_of(lettering((font_style){.alignment = ALIGN_CENTRE}, 99, "HH"));
+    assert_close((middle.left + middle.right) / 2, 99, 1);
+    assert_close(ink_of(lettering((font_style){.alignment = ALIGN_RIGHT}, 99, "HH")).right, 98, 1);
+    assert_at_least(ink_of(lettering((font_style){.bold = true}, 10, "HH")).amount,
+                    1.25 * left.amount);
+    assert_at_most(ink_of(lettering((font_style){.halo = true}, 10, "HH")).top, left.top - 2);
+
+    const ink_extent power = ink_of(plain("⁻⁴"));
+    assert_close(power.bottom, 24, 1);
+    assert_close(power.bottom - power.top, 12, 1);
+    /* Kerning draws A and V together, three times in one word and once in the other. */
+    assert_at_most(ink_of(plain("AVAV")).right, ink_of(plain("AAVV")).right - 2);
 }
 
 static void odd_text_stays_in_its_room(void **state)
 {
     (void)state;
-    assert_memory_equal(lettering("a\xff世\n’", 0), lettering("a?? '", 0), SHEET_BYTES);
-    const uint8_t *sheet = lettering("A title that is far too long for the room it has", 100);
-    size_t rightmost = 0;
-    for (size_t i = 0; i < SHEET_BYTES; i += 3)
-        if (sheet[i] && i / 3 % SHEET_WIDTH > rightmost)
-            rightmost = i / 3 % SHEET_WIDTH;
-    assert_in_range(rightmost, 90, 110);
+    assert_memory_equal(plain("a\xff世\nb"), plain("a?? b"), SHEET_BYTES);
+    const char *title = "A title that is far too long for the room it has";
+    assert_memory_equal(lettering((font_style){.room = 92}, 10, title), plain("A title..."),
+                        SHEET_BYTES);
+    assert_close(ink_of(lettering((font_style){0}, -50, title)).right, SHEET_WIDTH, 10);
+}
+
+static bool finds_font(const char *system_folder, fault *error)
+{
+    typeface *font = font_open(system_folder, error);
+    const bool found = font != NULL;
+    font_close(font);
+    return found;
+}
+
+static void the_font_is_sought_in_the_usual_places(void **state)
+{
+    (void)state;
+    const char *real = text_of("%s/truetype/dejavu/DejaVuSans.ttf", system_fonts);
+    if (!file_exists(real))
+        skip();
+    fault error;
+    assert_false(unsetenv("SPHEX_FONT") || setenv("HOME", "home", 1) ||
+                 setenv("CONDA_PREFIX", "conda", 1));
+    write_text("system/TTF/DejaVuSans.ttf", "A damaged file does not end the search.");
+    static const char *const places[] = {"system/dejavu", "conda/fonts", "home/.local/share/fonts"};
+    for (size_t i = 0; i < LENGTH_OF(places); i++) {
+        assert_false(finds_font("system", &error));
+        assert_contains(error.message, "install DejaVu Sans (fonts-dejavu-core");
+        copy_file(real, text_of("%s/DejaVuSans.ttf", places[i]));
+        assert_true(finds_font("system", &error));
+        remove_tree(places[i]);
+    }
+    assert_false(setenv("SPHEX_FONT", real, 1));
+    assert_true(finds_font("system", &error));
+    assert_false(unsetenv("SPHEX_FONT"));
 }
 
 static double smooth_field(double latitude, double longitude)
@@ -280,8 +348,10 @@ int main(void)
         cmocka_unit_test(the_range_suits_the_field),
         cmocka_unit_test(tick_labels_give_their_values),
         cmocka_unit_test(labels_read_well),
-        scratch_test(every_character_looks_different),
+        scratch_test(latin_greek_and_cyrillic_letters_all_differ),
+        scratch_test(text_has_its_size_place_and_style),
         scratch_test(odd_text_stays_in_its_room),
+        scratch_test(the_font_is_sought_in_the_usual_places),
         scratch_test(sampling_is_smooth_over_the_poles_and_the_seam),
         scratch_test(a_fine_grid_is_averaged),
     };
