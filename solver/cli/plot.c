@@ -8,6 +8,7 @@
 #include "plot/plot.h"
 
 static const command_option options[] = {
+    {"stream", "NAME", "draw this stream, or these particles"},
     {"view", "VIEW", "map (the default), globe, spectrum or series"},
     {"field", "NAME", "the field or vector (default: that of preview.png)"},
     {"vectors", "STYLE", "arrows (the default) or streamlines"},
@@ -50,23 +51,12 @@ static bool read_pairs(const invocation *call, plot_request *request, fault *err
     return true;
 }
 
-static bool check_combination(const invocation *call, const plot_request *request, fault *error)
+static bool note_given(const invocation *call, plot_request *request, fault *error)
 {
-    static const struct {
-        const char *option;
-        plot_view last_view; /* of those to which it applies */
-    } limited[] = {{"time", PLOT_SPECTRUM},
-                   {"animate", PLOT_SPECTRUM},
-                   {"center", PLOT_GLOBE},
-                   {"range", PLOT_GLOBE},
-                   {"vectors", PLOT_GLOBE}};
-    if (request->animate && request->time)
-        return fault_set(error, FAULT_INPUT, "--animate draws every record, so it takes no --time");
-    for (size_t i = 0; i < sizeof limited / sizeof *limited; i++)
-        if (request->view > limited[i].last_view && option_value(call, limited[i].option))
-            return fault_set(error, FAULT_INPUT, "--%s does not apply to --view %s",
-                             limited[i].option, plot_view_names[request->view]);
-    return true;
+    for (size_t i = 0; plot_given_names[i]; i++)
+        request->given |= option_value(call, plot_given_names[i]) ? 1U << i : 0;
+    return !(request->animate && request->time) ||
+           fault_set(error, FAULT_INPUT, "--animate draws every record, so it takes no --time");
 }
 
 /* This also keeps a slip of the hand from replacing a run's files by a picture. */
@@ -84,6 +74,7 @@ static bool execute(const invocation *call, fault *error)
         !option_choice(call, "vectors", plot_vectors_names, &vectors, error))
         return false;
     plot_request request = {.folder = call->operand,
+                            .stream = option_value(call, "stream"),
                             .output = option_value(call, "output"),
                             .view = (plot_view)view,
                             .vectors = (plot_vectors)vectors,
@@ -93,7 +84,7 @@ static bool execute(const invocation *call, fault *error)
                             .announce = true,
                             .latitude = 30};
     return option_count(call, "width", PLOT_LEAST_WIDTH, PLOT_MOST_WIDTH, &request.width, error) &&
-           read_pairs(call, &request, error) && check_combination(call, &request, error) &&
+           read_pairs(call, &request, error) && note_given(call, &request, error) &&
            check_output(request.output, error) && plot_write(&request, call->report, error);
 }
 
@@ -103,7 +94,9 @@ const command plot_command = {
     .summary = "draw a map, a globe, a spectrum or time series of a run",
     .details = "Writes a PNG from the run in DIR, which may still be going on. Where time\n"
                "is in seconds, a TIME may carry a unit, as in '2 days'. With --view series,\n"
-               "NAME may also be any one diagnostic, such as energy.\n",
+               "NAME may also be any one diagnostic, such as energy.\n"
+               "A stream is drawn as suits it: a map or globe, a latitude-time diagram, series\n"
+               "at its points, the amplitudes of its harmonics, or tracks over a field.\n",
     .options = options,
     .execute = execute,
 };

@@ -49,6 +49,36 @@ static const char *after(const char *name, const char *prefix)
     return strncmp(name, prefix, strlen(prefix)) == 0 ? name + strlen(prefix) : "";
 }
 
+/* -1 if there is none. */
+static int dimension_of(const plot_data *data, const char *name)
+{
+    int id = 0;
+    return nc_inq_dimid(data->id, name, &id) == NC_NOERR ? id : -1;
+}
+
+static plot_data_shape shape_of(const plot_data *data)
+{
+    return dimension_of(data, "particle") >= 0                               ? PLOT_PARTICLES
+           : dimension_of(data, "harmonic") >= 0                             ? PLOT_HARMONICS
+           : dimension_of(data, "point") >= 0                                ? PLOT_POINTS
+           : dimension_of(data, "lat") >= 0 && dimension_of(data, "lon") < 0 ? PLOT_ZONAL
+                                                                             : PLOT_GRID;
+}
+
+/* All the variables of a file have the same one. */
+static bool read_statistic(plot_data *data, int variable, fault *error)
+{
+    static const char *const methods[] = {"time: mean", "time: variance", "time: minimum",
+                                          "time: maximum"};
+    const char *text = "";
+    if (!read_attribute(data, variable, "cell_methods", &text, error))
+        return false;
+    for (size_t i = 0; i < sizeof methods / sizeof *methods; i++)
+        if (strstr(text, methods[i]))
+            data->statistic = after(methods[i], "time: ");
+    return true;
+}
+
 /* Lists the variable if it runs over time. */
 static bool add_variable(plot_data *data, int id, int time_dimension, fault *error)
 {
@@ -57,7 +87,8 @@ static bool add_variable(plot_data *data, int id, int time_dimension, fault *err
     if (!succeeded(data, nc_inq_var(data->id, id, variable->name, NULL, &rank, dimensions, NULL),
                    error))
         return false;
-    if (rank < 1 || rank > PLOT_DATA_FIELD || dimensions[0] != time_dimension)
+    if (rank < 1 || rank > PLOT_DATA_FIELD || dimensions[0] != time_dimension ||
+        (rank == 2 && dimensions[1] == dimension_of(data, "bnds")))
         return true;
     for (int i = 0; i < rank; i++) {
         variable->rows = i == 2 ? variable->columns : 1;
@@ -71,7 +102,8 @@ static bool add_variable(plot_data *data, int id, int time_dimension, fault *err
     variable->kind = (plot_data_kind)rank;
     return read_attribute(data, id, "long_name", &variable->long_name, error) &&
            read_attribute(data, id, "standard_name", &variable->standard_name, error) &&
-           read_attribute(data, id, "units", &variable->units, error);
+           read_attribute(data, id, "units", &variable->units, error) &&
+           read_statistic(data, id, error);
 }
 
 /* Every field has an rms and a maximum, which tells its diagnostics from a series called T_max. */
@@ -80,14 +112,14 @@ static void find_subject(const plot_data *data, plot_variable *variable)
     static const char *const suffixes[][8] = {
         [PLOT_DATA_SERIES] = {"_mean", "_max", "_min", "_rms", "_error_l1", "_error_l2",
                               "_error_linf"},
-        [PLOT_DATA_SPECTRUM] = {"_spectrum", "_rotational_spectrum", "_divergent_spectrum"},
+        [PLOT_DATA_LINE] = {"_spectrum", "_rotational_spectrum", "_divergent_spectrum"},
         [PLOT_DATA_FIELD] = {NULL}};
     variable->subject = plot_data_stem(variable->name, "");
     for (const char *const *suffix = suffixes[variable->kind]; *suffix; suffix++) {
         const variable_name stem = plot_data_stem(variable->name, *suffix);
         const bool of_field = plot_data_find(data, PLOT_DATA_SERIES, stem.text, "_rms") &&
                               plot_data_find(data, PLOT_DATA_SERIES, stem.text, "_max");
-        if (of_field || (*stem.text && variable->kind == PLOT_DATA_SPECTRUM))
+        if (of_field || (*stem.text && variable->kind == PLOT_DATA_LINE && !*data->stream))
             variable->subject = stem;
     }
 }
@@ -100,7 +132,8 @@ static void pair_fields(plot_data *data, plot_variable *east, plot_variable *nor
         north->rows != east->rows || north->columns != east->columns)
         return;
     east->is_component = north->is_component = true;
-    if (plot_data_find(data, PLOT_DATA_FIELD, name, ""))
+    if (data->shape != PLOT_GRID || !plot_data_is_linear(data) ||
+        plot_data_find(data, PLOT_DATA_FIELD, name, ""))
         return;
     plot_variable *vector = &data->variables[data->variable_count++];
     *vector = *east;
@@ -111,11 +144,11 @@ static void pair_fields(plot_data *data, plot_variable *east, plot_variable *nor
 
 static bool list_variables(plot_data *data, fault *error)
 {
-    int count = 0, time_dimension = -1;
+    const int time_dimension = dimension_of(data, "time");
+    int count = 0;
+    data->shape = shape_of(data);
     if (!succeeded(data, nc_inq_nvars(data->id, &count), error))
         return false;
-    if (nc_inq_dimid(data->id, "time", &time_dimension) != NC_NOERR)
-        return true;
     /* A field may start two vectors, one by its name and one by its standard name. */
     data->variables = arena_array(&data->pool, 3 * (size_t)count, sizeof *data->variables);
     if (!data->variables)
@@ -129,7 +162,7 @@ static bool list_variables(plot_data *data, fault *error)
         find_subject(data, a);
         a->is_component |=
             *after(a->standard_name, "eastward_") || *after(a->standard_name, "northward_");
-        for (plot_variable *b = data->variables; a->kind == PLOT_DATA_FIELD && b < end; b++) {
+        for (plot_variable *b = data->variables; a->kind != PLOT_DATA_SERIES && b < end; b++) {
             pair_fields(data, a, b, plot_data_stem(a->name, "_east").text,
                         plot_data_stem(b->name, "_north").text);
             pair_fields(data, a, b, after(a->standard_name, "eastward_"),
@@ -143,24 +176,20 @@ static bool read_times(plot_data *data, fault *error)
 {
     const plot_variable *time = plot_data_find(data, PLOT_DATA_SERIES, "time", "");
     if (!time)
-        return fault_set(error, FAULT_INPUT, "%s holds no record", data->path);
+        return fault_set(error, FAULT_INPUT, "%s holds no record yet", data->path);
     data->record_count = time->columns;
     data->time_in_seconds = strncmp(time->units, "seconds", strlen("seconds")) == 0;
     const char *kind = "";
     if (!read_attribute(data, time->id, "calendar", &kind, error))
         return false;
+    const date undated = {2000, 1, .day = 1};
     if (!date_parse(after(time->units, "seconds since "), &data->epoch) ||
-        !calendar_named(kind, &data->calendar))
-        data->epoch = (date){2000, 1, .day = 1};
-    data->time = arena_array(&data->pool, data->record_count, sizeof *data->time);
-    if (!data->time)
-        return fault_no_memory(error);
-    if (!plot_data_read(data, time, 0, 0, data->time, error))
-        return false;
-    for (size_t i = 0; i < data->record_count; i++)
-        if (!isfinite(data->time[i]))
-            return fault_set(error, FAULT_INPUT, "%s has a time that is not finite", data->path);
-    return true;
+        !calendar_named(kind, &data->calendar) || !date_exists(data->calendar, data->epoch))
+        data->epoch = undated;
+    data->dated = date_difference(data->calendar, data->epoch, undated) != 0;
+    return plot_data_coordinate(data, "time", data->record_count, &data->time, error) &&
+           (!*data->statistic ||
+            plot_data_coordinate(data, "time_bnds", 2 * data->record_count, &data->bounds, error));
 }
 
 /* Checked after the records were counted, since a run in progress may add more at any moment. */
@@ -187,13 +216,14 @@ static bool read_contents(plot_data *data, int descriptor, fault *error)
     data->is_open = status == NC_NOERR;
     return succeeded(data, status, error) &&
            read_attribute(data, NC_GLOBAL, "title", &data->title, error) &&
+           read_attribute(data, NC_GLOBAL, "stream", &data->stream, error) &&
            list_variables(data, error) && read_times(data, error) &&
            check_whole(data, descriptor, error);
 }
 
 bool plot_data_open(const char *folder, const char *name, plot_data *data, fault *error)
 {
-    *data = (plot_data){0};
+    *data = (plot_data){.stream = "", .statistic = ""};
     data->path = arena_format(&data->pool, "%s/%s", folder, name);
     if (!data->path)
         return fault_no_memory(error);
@@ -230,8 +260,71 @@ const plot_variable *plot_data_find(const plot_data *data, plot_data_kind kind, 
 
 bool plot_data_has_kinetic_energy(const plot_data *data)
 {
-    return plot_data_find(data, PLOT_DATA_SPECTRUM, "rotational_energy", "_spectrum") &&
+    return plot_data_find(data, PLOT_DATA_LINE, "rotational_energy", "_spectrum") &&
            !plot_data_find(data, PLOT_DATA_SERIES, "rotational_energy", "_rms");
+}
+
+bool plot_data_is_linear(const plot_data *data)
+{
+    return !*data->statistic || strcmp(data->statistic, "mean") == 0;
+}
+
+bool plot_data_coordinate(plot_data *data, const char *name, size_t count, double **values,
+                          fault *error)
+{
+    int id = 0, rank = 0, dimensions[NC_MAX_VAR_DIMS];
+    size_t lengths[] = {1, 1};
+    bool fits = nc_inq_varid(data->id, name, &id) == NC_NOERR &&
+                nc_inq_var(data->id, id, NULL, NULL, &rank, dimensions, NULL) == NC_NOERR &&
+                rank <= 2;
+    for (int i = 0; fits && i < rank; i++)
+        fits = nc_inq_dimlen(data->id, dimensions[i], &lengths[i]) == NC_NOERR;
+    if (!fits || lengths[0] * lengths[1] != count)
+        return fault_set(error, FAULT_INPUT, "%s has no %s that fits its values", data->path, name);
+    *values = arena_array(&data->pool, count, sizeof **values);
+    if (!*values)
+        return fault_no_memory(error);
+    if (!succeeded(data, nc_get_vara_double(data->id, id, (size_t[]){0, 0}, lengths, *values),
+                   error))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (!isfinite((*values)[i]))
+            return fault_set(error, FAULT_INPUT, "%s has a %s that is not finite", data->path,
+                             name);
+    return true;
+}
+
+bool plot_data_latitudes(plot_data *data, size_t count, double **latitudes, fault *error)
+{
+    if (nc_inq_varid(data->id, "lat", &(int){0}) != NC_NOERR) {
+        *latitudes = arena_array(&data->pool, count, sizeof **latitudes);
+        for (size_t j = 0; *latitudes && j < count; j++)
+            (*latitudes)[j] = 180 * ((double)j + 0.5) / (double)count - 90;
+        return *latitudes || fault_no_memory(error);
+    }
+    if (!plot_data_coordinate(data, "lat", count, latitudes, error))
+        return false;
+    const double *lat = *latitudes;
+    for (size_t j = 0; j < count; j++)
+        if (fabs(lat[j]) > (count > 1 ? 90 + 1e-9 : 89) || (j > 0 && lat[j] <= lat[j - 1]))
+            return fault_set(error, FAULT_INPUT, "the latitudes of %s do not rise from -90 to 90",
+                             data->path);
+    return true;
+}
+
+bool plot_data_read_record(const plot_data *data, const plot_variable *variable, size_t record,
+                           double *values, fault *error)
+{
+    size_t start[] = {record, 0, 0}, count[] = {1, variable->rows, 1};
+    count[variable->kind - 1] = variable->columns;
+    return succeeded(data, nc_get_vara_double(data->id, variable->id, start, count, values), error);
+}
+
+bool plot_data_read_column(const plot_data *data, const plot_variable *variable, size_t column,
+                           double *values, fault *error)
+{
+    const size_t start[] = {0, column}, count[] = {data->record_count, 1};
+    return succeeded(data, nc_get_vara_double(data->id, variable->id, start, count, values), error);
 }
 
 bool plot_data_read(const plot_data *data, const plot_variable *variable, size_t record, size_t row,

@@ -1,4 +1,4 @@
-/* A run's fields.nc or diagnostics.nc, read back for pictures. It takes no lock, and sees the
+/* A run's fields, diagnostics or stream, read back for pictures. It takes no lock, and sees the
  * records that were complete when it was opened, so the run may still be going on. */
 #ifndef SPHEX_PLOT_DATA_H
 #define SPHEX_PLOT_DATA_H
@@ -9,8 +9,11 @@
 #include "base/calendar.h"
 #include "base/fault.h"
 
-/* The value is the number of dimensions, of which time is the first. */
-typedef enum { PLOT_DATA_SERIES = 1, PLOT_DATA_SPECTRUM, PLOT_DATA_FIELD } plot_data_kind;
+/* The value is the number of dimensions, of which time is the first. A line is a spectrum, a zonal
+ * mean, or values at points; coefficients count as a field of two columns. */
+typedef enum { PLOT_DATA_SERIES = 1, PLOT_DATA_LINE, PLOT_DATA_FIELD } plot_data_kind;
+
+typedef enum { PLOT_GRID, PLOT_ZONAL, PLOT_POINTS, PLOT_HARMONICS, PLOT_PARTICLES } plot_data_shape;
 
 typedef struct {
     char text[NC_MAX_NAME + 1];
@@ -24,8 +27,8 @@ typedef struct plot_variable {
     char name[NC_MAX_NAME + 1];
     const char *long_name, *standard_name, *units; /* "" where the file has none */
     variable_name subject; /* the field that a diagnostic such as h_rms describes, or else `name` */
-    size_t rows, columns;  /* a series is one row over time, a spectrum one row over degree */
-    bool is_component;     /* of a vector, so that it changes sign over a pole */
+    size_t rows, columns;  /* a series is one row over time, and a line is one row */
+    bool is_component;     /* of a vector, whose directions turn round over a pole */
     const struct plot_variable *north;
 } plot_variable;
 
@@ -33,9 +36,14 @@ typedef struct {
     int id;
     bool is_open;
     const char *path, *title;
+    const char *stream; /* its name, or "" if the file is none; known even if it has no record */
+    plot_data_shape shape;
     size_t record_count; /* at least 1 */
     double *time;
+    const char *statistic; /* over time: "mean", "variance", "minimum", "maximum", or "" */
+    double *bounds;        /* each record's start and end if it has a statistic, or else NULL */
     bool time_in_seconds;
+    bool dated; /* the epoch is not that of every undated run */
     date epoch; /* of those seconds */
     calendar calendar;
     size_t variable_count;
@@ -56,6 +64,24 @@ const plot_variable *plot_data_find(const plot_data *data, plot_data_kind kind, 
 
 /* Whether there are spectra of a flow's kinetic energy, and not those of a field of that name. */
 bool plot_data_has_kinetic_energy(const plot_data *data);
+
+/* Whether the values are instants or means, and so those of two components make a vector. */
+bool plot_data_is_linear(const plot_data *data);
+
+/* All `count` values of a coordinate such as lat, in the data's pool. They must be finite. */
+bool plot_data_coordinate(plot_data *data, const char *name, size_t count, double **values,
+                          fault *error);
+
+/* The rising latitudes of `count` rows, which are cell centres if the file does not give them. */
+bool plot_data_latitudes(plot_data *data, size_t count, double **latitudes, fault *error);
+
+/* All the rows of a record. */
+bool plot_data_read_record(const plot_data *data, const plot_variable *variable, size_t record,
+                           double *values, fault *error);
+
+/* One column of a line, in every record. */
+bool plot_data_read_column(const plot_data *data, const plot_variable *variable, size_t column,
+                           double *values, fault *error);
 
 /* One row of `columns` values. Fields run from south to north, and eastward from longitude 0. */
 bool plot_data_read(const plot_data *data, const plot_variable *variable, size_t record, size_t row,

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "plot/times.h"
+
 /* Okabe and Ito's colours, which stay distinct with every common colour blindness. */
 static const rgb_colour curve_colours[CHART_MOST_CURVES] = {
     {0, 114, 178}, {213, 94, 0}, {0, 158, 115}, {204, 121, 167}, {230, 159, 0}, {86, 180, 233}};
@@ -12,9 +14,10 @@ void chart_add(line_chart *chart, const plot_variable *source, const char *name)
         return;
     chart->point_count = source->columns;
     if (chart->curve_count < CHART_MOST_CURVES)
-        chart->curves[chart->curve_count++] = (chart_curve){short_format("%s", name), source, NULL};
+        chart->curves[chart->curve_count++] =
+            (chart_curve){short_format("%s", name), source, 0, NULL};
     else
-        chart->page->crowded = true;
+        chart->page->left_out = page_crowded;
 }
 
 bool chart_read(line_chart *chart, size_t record, fault *error)
@@ -24,7 +27,10 @@ bool chart_read(line_chart *chart, size_t record, fault *error)
             curve->y = arena_array(&chart->page->data.pool, chart->point_count, sizeof *curve->y);
         if (!curve->y)
             return fault_no_memory(error);
-        if (!plot_data_read(&chart->page->data, curve->source, record, 0, curve->y, error))
+        const plot_data *data = &chart->page->data;
+        if (data->shape == PLOT_POINTS
+                ? !plot_data_read_column(data, curve->source, curve->station, curve->y, error)
+                : !plot_data_read(data, curve->source, record, 0, curve->y, error))
             return false;
     }
     return true;
@@ -43,14 +49,32 @@ void chart_extend_range(const line_chart *chart, size_t first, bool positive, do
         }
 }
 
-static double legend_entry_width(const plot_page *page, const char *name)
+bool chart_range_of_frames(line_chart *chart, size_t first, bool positive, double *least,
+                           double *most, fault *error)
+{
+    for (size_t frame = 0; frame < chart->page->frame_count; frame++) {
+        if (!chart_read(chart, chart->page->first_record + frame, error))
+            return false;
+        chart_extend_range(chart, first, positive, least, most);
+    }
+    return true;
+}
+
+void chart_fit_axis(line_chart *chart, double least, double most, double least_margin)
+{
+    const double margin = fmax(0.06 * (most - least), least_margin);
+    axis_linear(&chart->y_axis, least > most ? -1 : least - margin,
+                least > most ? 1 : most + margin, 7);
+}
+
+double chart_legend_entry_width(const plot_page *page, const char *name)
 {
     return 2.3 * page->em + font_width(page->font, (font_style){.size = page->em}, name);
 }
 
 /* Values below the axis, such as zeros on a logarithmic one, are left out. The line runs on through
- * a single one, as a symmetric field lacks every other degree, but not through a NaN. A point with
- * no neighbour is a dot. */
+ * a single such zero, as a symmetric field lacks every other degree, but not through a NaN. A point
+ * with no neighbour is a dot. */
 static void draw_curve(const line_chart *chart, const plot_axis *x_axis, canvas_box frame,
                        size_t curve)
 {
@@ -59,10 +83,12 @@ static void draw_curve(const line_chart *chart, const plot_axis *x_axis, canvas_
     canvas_point before = {0, 0};
     size_t gap = 2;
     for (size_t i = 0; i < chart->point_count; i++) {
-        const double x = x_axis->logarithmic ? (double)i : page->data.time[i] / page->unit.size;
+        const double x = page->all_times    ? times_middle(page, i)
+                         : chart->latitudes ? chart->latitudes[i]
+                                            : (double)i;
         const double y = chart->curves[curve].y[i];
         if (!(x >= x_axis->low && y >= chart->y_axis.low && y <= chart->y_axis.high)) {
-            gap += isnan(y) ? 2 : 1;
+            gap += isnan(y) || !chart->y_axis.logarithmic ? 2 : 1;
             continue;
         }
         const canvas_point here = {
@@ -80,27 +106,31 @@ static void draw_curve(const line_chart *chart, const plot_axis *x_axis, canvas_
 static void draw_key(const line_chart *chart, plot_page *page, canvas_box frame)
 {
     const double em = page->em, y = frame.top - 1.3 * em, room = frame.right - frame.left;
-    const font_style style = {.size = em, .room = room + 2 * em};
+    const font_style style = {.size = em, .room = room + 2 * em + chart->legend_width};
     font_draw(page->font, &page->image, style, (canvas_point){frame.left, y},
               chart->y_caption.text);
-    if (chart->curve_count < 2)
+    const bool beside = chart->legend_width > 0;
+    if (chart->curve_count < 2 && !beside)
         return;
 
     double width = 0;
     for (size_t c = 0; c < chart->curve_count; c++)
-        width += legend_entry_width(page, chart->curves[c].name.text);
-    const bool above = width + font_width(page->font, style, chart->y_caption.text) <= room + em;
+        width += chart_legend_entry_width(page, chart->curves[c].name.text);
+    const bool above =
+        !beside && width + font_width(page->font, style, chart->y_caption.text) <= room + em;
     canvas_point at = {frame.right - width + 1.8 * em, y};
-    if (!above)
+    if (beside)
+        at = (canvas_point){frame.right + 1.5 * em, frame.top + 0.8 * em};
+    else if (!above)
         at = (canvas_point){frame.left + em, frame.bottom - 1.6 * em * (double)chart->curve_count};
     for (size_t c = 0; c < chart->curve_count; c++) {
         const char *name = chart->curves[c].name.text;
         canvas_stroke(&page->image, at, (canvas_point){at.x + 0.9 * em, at.y}, em / 4);
         canvas_paint(&page->image, &curve_colours[c], 1);
         font_draw(page->font, &page->image,
-                  (font_style){.size = em, .halo = true, .room = room - 3 * em},
+                  (font_style){.size = em, .halo = true, .room = beside ? 0 : room - 3 * em},
                   (canvas_point){at.x + 1.4 * em, at.y}, name);
-        at.x += above ? legend_entry_width(page, name) : 0;
+        at.x += above ? chart_legend_entry_width(page, name) : 0;
         at.y += above ? 0 : 1.6 * em;
     }
 }
@@ -110,19 +140,40 @@ void chart_draw(const line_chart *chart, canvas_box cell)
     plot_page *page = chart->page;
     const double em = page->em, labels = fmax(page_label_width(page, &chart->y_axis), 3.5 * em);
     const canvas_box frame = {round(cell.left + 2.5 * em + labels), round(cell.top + 2.2 * em),
-                              round(cell.right - 2.5 * em), round(cell.bottom - 5.4 * em)};
-    const size_t last = chart->point_count - 1;
-    const bool spectra = chart->curves[0].source->kind == PLOT_DATA_SPECTRUM;
+                              round(cell.right - 2.5 * em - chart->legend_width),
+                              round(cell.bottom - 5.4 * em)};
+    const bool narrow = page->width < 55 * em;
     plot_axis x_axis;
-    if (spectra)
-        axis_logarithmic(&x_axis, 1, (double)last, page->width < 55 * em ? 6 : 12);
-    else
-        page_fit_axis(page, &x_axis, page->data.time[0] / page->unit.size,
-                      page->data.time[last] / page->unit.size, frame.right - frame.left);
+    short_text caption = {"degree"};
+    if (page->all_times) {
+        caption = times_axis(page, &x_axis, frame.right - frame.left);
+    } else if (chart->latitudes) {
+        x_axis = axis_of_angles(-90, 90, narrow ? 45 : 30, label_latitude);
+        caption = short_format("latitude");
+    } else {
+        axis_logarithmic(&x_axis, 1, (double)(chart->point_count - 1), narrow ? 6 : 12);
+    }
     page_frame(page, frame, &x_axis, &chart->y_axis, true);
     page_text(page, ALIGN_CENTRE, (frame.left + frame.right) / 2, frame.bottom + 3.4 * em,
-              spectra ? "degree" : axis_caption(&x_axis, "time", page->unit.name).text);
+              caption.text);
     for (size_t c = chart->curve_count; c-- > 0;)
         draw_curve(chart, &x_axis, frame, c);
     draw_key(chart, page, frame);
+}
+
+static bool draw_frame(void *context, size_t record, fault *error)
+{
+    line_chart *chart = context;
+    const plot_page *page = chart->page;
+    if (!chart_read(chart, record, error))
+        return false;
+    const double top = page_heading_height * page->em;
+    chart_draw(chart, (canvas_box){0, top, page->width, (double)page->image.height});
+    return true;
+}
+
+bool chart_write(line_chart *chart, const char *subject, fault *error)
+{
+    plot_page *page = chart->page;
+    return page_write(page, subject, 0.5 * page->width + 12 * page->em, draw_frame, chart, error);
 }

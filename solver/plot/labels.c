@@ -93,6 +93,16 @@ void axis_logarithmic(plot_axis *axis, double low, double high, size_t most_tick
         }
 }
 
+plot_axis axis_of_angles(double low, double high, double step, short_text (*label)(double degrees))
+{
+    plot_axis axis = {.low = low, .high = high};
+    for (int k = (int)ceil(low / step); k * step <= high; k++) {
+        axis.ticks[axis.tick_count] = k * step;
+        axis.labels[axis.tick_count++] = label(k * step);
+    }
+    return axis;
+}
+
 double axis_fraction(const plot_axis *axis, double value)
 {
     if (axis->logarithmic)
@@ -132,9 +142,14 @@ time_unit time_unit_for(double longest, bool in_seconds)
     return (time_unit){1, "s"};
 }
 
-short_text label_time(double time, time_unit unit)
+short_text label_duration(double time, time_unit unit)
 {
     const bool one_day = time == unit.size && strcmp(unit.name, "days") == 0;
-    return short_format("t = %.6g%s%s", time / unit.size, *unit.name ? " " : "",
+    return short_format("%.6g%s%s", time / unit.size, *unit.name ? " " : "",
                         one_day ? "day" : unit.name);
+}
+
+short_text label_time(double time, time_unit unit)
+{
+    return short_format("t = %s", label_duration(time, unit).text);
 }

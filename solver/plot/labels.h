@@ -19,6 +19,9 @@ typedef struct {
 void axis_linear(plot_axis *axis, double low, double high, size_t most_ticks);
 void axis_logarithmic(plot_axis *axis, double low, double high, size_t most_ticks);
 
+/* A tick at each multiple of `step`, of which there are at most AXIS_MOST_TICKS. */
+plot_axis axis_of_angles(double low, double high, double step, short_text (*label)(double degrees));
+
 /* The least of 1, 2 or 5 times a power of ten that is not below `least`. */
 double round_step(double least);
 
@@ -41,6 +44,7 @@ typedef struct {
 
 /* The unit in which to show times up to `longest`. */
 time_unit time_unit_for(double longest, bool in_seconds);
+short_text label_duration(double time, time_unit unit);
 short_text label_time(double time, time_unit unit);
 
 #endif

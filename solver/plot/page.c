@@ -1,34 +1,44 @@
 #include "plot/page.h"
 
 #include <math.h>
-#include <string.h>
 
-#include "base/suggest.h"
-#include "base/text.h"
 #include "io/files.h"
 #include "plot/png_file.h"
+#include "plot/times.h"
 
+/* The title and the time share a line, unless the time would take most of it. */
 static void begin_frame(plot_page *page, size_t record)
 {
-    const double em = page->em, margin = 1.5 * em, y = 2.3 * em;
+    const double em = page->em, margin = 1.5 * em, room = page->width - 2 * margin;
     canvas_fill(&page->image, (canvas_box){0, 0, INFINITY, INFINITY}, COLOUR_PAPER);
 
-    const short_text time = label_time(page->data.time[record], page->unit);
-    const font_style time_style = {.size = round(1.15 * em), .alignment = ALIGN_RIGHT};
-    font_draw(page->font, &page->image, time_style, (canvas_point){page->width - margin, y},
-              time.text);
+    const short_text time = times_heading(page, record);
+    font_style style = {.size = round(1.15 * em), .alignment = ALIGN_RIGHT, .room = room};
+    const double taken = font_width(page->font, style, time.text) + margin;
+    const bool stacked = taken > 0.55 * room;
+    if (stacked)
+        style.size = em;
+    while (style.size > 0.75 * em && font_width(page->font, style, time.text) > room)
+        style.size--;
+    font_draw(page->font, &page->image, style,
+              (canvas_point){page->width - margin, (stacked ? 3.2 : 2.3) * em}, time.text);
 
     const char *title = *page->data.title ? page->data.title : page->request->folder;
-    font_style style = {.size = round(1.35 * em), .bold = true};
-    style.room = fmax(em, page->width - 3 * margin - font_width(page->font, time_style, time.text));
+    style =
+        (font_style){.size = round(1.35 * em), .bold = true, .room = stacked ? room : room - taken};
     while (style.size > em && font_width(page->font, style, title) > style.room)
         style.size--;
-    font_draw(page->font, &page->image, style, (canvas_point){margin, y}, title);
+    font_draw(page->font, &page->image, style, (canvas_point){margin, (stacked ? 1.3 : 2.3) * em},
+              title);
 }
 
 void page_text(plot_page *page, font_alignment alignment, double x, double y, const char *text)
 {
-    const font_style style = {.size = page->em, .alignment = alignment, .room = page->width};
+    font_style style = {.size = page->em, .alignment = alignment, .room = page->width};
+    if (alignment == ALIGN_CENTRE)
+        style.room = 2 * fmin(x, page->width - x);
+    while (style.size > 0.8 * page->em && font_width(page->font, style, text) > style.room)
+        style.size--;
     font_draw(page->font, &page->image, style, (canvas_point){x, y}, text);
 }
 
@@ -77,31 +87,30 @@ void page_frame(plot_page *page, canvas_box box, const plot_axis *x_axis, const 
     canvas_fill(image, (canvas_box){box.right, box.top, box.right + 1, box.bottom}, COLOUR_INK);
 }
 
-bool page_unknown_field(const plot_page *page, plot_data_kind kind, fault *error)
+canvas_box page_bar_below(const plot_page *page, canvas_box area, double gap)
 {
-    const plot_data *data = &page->data;
-    suggestion search = {.word = page->request->field};
-    if (!search.word)
-        return fault_set(error, FAULT_INPUT, "%s holds nothing to draw", data->path);
+    const double em = page->em, top = area.bottom + round(gap * em);
+    const double inset = round((area.right - area.left) * (page->width < 60 * em ? 0.04 : 0.14));
+    return (canvas_box){area.left + inset, top, area.right - inset, top + round(1.2 * em)};
+}
 
-    text_buffer known = {0};
-    for (size_t i = 0; i < data->variable_count; i++) {
-        const plot_variable *variable = &data->variables[i], *first = data->variables;
-        if (variable->kind != kind)
-            continue;
-        suggestion_offer(&search, variable->subject.text);
-        if (kind == PLOT_DATA_SERIES)
-            suggestion_offer(&search, variable->name);
-        while (first->kind != kind || strcmp(first->subject.text, variable->subject.text) != 0)
-            first++;
-        if (first == variable)
-            text_format(&known, "%s%s", known.length ? ", " : "", variable->subject.text);
+void page_colour_bar(plot_page *page, canvas_box bar, const colour_scale *scale,
+                     const plot_axis *axis, const char *quantity, const char *units)
+{
+    const size_t length = (size_t)(bar.right - bar.left);
+    for (size_t i = 0; i < length; i++) {
+        const double x = bar.left + (double)i, along = ((double)i + 0.5) / (double)length;
+        canvas_fill(&page->image, (canvas_box){x, bar.top, x + 1, bar.bottom},
+                    colour_of(scale, scale->low + along * (scale->high - scale->low)));
     }
-    fault_record(error, FAULT_INPUT, "%s has no %s of '%s', only of %s%s", data->path,
-                 plot_view_names[page->request->view], search.word, text_string(&known),
-                 suggestion_phrase(&search));
-    text_release(&known);
-    return false;
+    plot_axis linear;
+    if (!axis) {
+        page_fit_axis(page, &linear, scale->low, scale->high, (double)length);
+        axis = &linear;
+    }
+    page_frame(page, bar, axis, NULL, false);
+    page_text(page, ALIGN_CENTRE, (bar.left + bar.right) / 2, bar.bottom + 3.6 * page->em,
+              axis_caption(axis, quantity, units).text);
 }
 
 bool page_write(plot_page *page, const char *subject, double height, page_painter *draw, void *view,
@@ -110,8 +119,9 @@ bool page_write(plot_page *page, const char *subject, double height, page_painte
     const plot_request *request = page->request;
     arena *pool = &page->data.pool;
     const char *name =
-        arena_format(pool, "%s%s%s%s.png", subject ? subject : "", subject ? "_" : "",
-                     plot_view_names[request->view], request->animate ? "_animated" : "");
+        arena_format(pool, "%s%s%s%s%s%s.png", request->stream ? request->stream : "",
+                     request->stream ? "_" : "", subject ? subject : "", subject ? "_" : "",
+                     page->name, request->animate ? "_animated" : "");
     if (!name || !canvas_create(&page->image, (size_t)page->width, (size_t)ceil(height), pool))
         return fault_no_memory(error);
     const file_path in_folder = path_join(request->folder, name);
@@ -131,13 +141,13 @@ bool page_write(plot_page *page, const char *subject, double height, page_painte
     if (!request->announce)
         return true;
 
-    const short_text time = label_time(page->data.time[last], page->unit);
+    const short_text time = times_heading(page, last);
     if (page->frame_count > 1)
         report_note(page->report, "wrote %s (%zu frames to %s; a web browser plays it)", file.path,
                     page->frame_count, time.text);
     else
         report_note(page->report, "wrote %s (%s)", file.path, time.text);
-    if (page->crowded)
-        report_note(page->report, "not everything fits in it; --field draws any of the rest");
+    if (*page->left_out.text)
+        report_note(page->report, "%s", page->left_out.text);
     return true;
 }

@@ -11,9 +11,11 @@ typedef struct {
     const plot_request *request;
     const reporter *report;
     plot_data data;
+    const char *name; /* of the kind of picture, such as "map" */
+    bool all_times;   /* the picture has an axis of time */
     size_t first_record, frame_count;
     time_unit unit;
-    bool crowded; /* some quantities found no room */
+    short_text left_out; /* a note on what found no room */
     typeface *font;
     canvas image;
     double width;
@@ -22,6 +24,8 @@ typedef struct {
 
 /* In ems: the room that the heading takes. */
 static const double page_heading_height = 4.6;
+
+static const short_text page_crowded = {"not everything fits in it; --field draws any of the rest"};
 
 void page_text(plot_page *page, font_alignment alignment, double x, double y, const char *text);
 
@@ -35,8 +39,13 @@ double page_label_width(const plot_page *page, const plot_axis *axis);
 void page_frame(plot_page *page, canvas_box box, const plot_axis *x_axis, const plot_axis *y_axis,
                 bool ruled);
 
-/* Refuses the requested field, and lists what the variables of this kind describe. */
-bool page_unknown_field(const plot_page *page, plot_data_kind kind, fault *error);
+/* The place of a colour bar, `gap` ems below an area. Its labels take page_bar_labels ems more. */
+static const double page_bar_labels = 5.4;
+canvas_box page_bar_below(const plot_page *page, canvas_box area, double gap);
+
+/* The bar, on a linear axis unless one is given. */
+void page_colour_bar(plot_page *page, canvas_box bar, const colour_scale *scale,
+                     const plot_axis *axis, const char *quantity, const char *units);
 
 /* Writes a frame for each chosen record: the heading, and what `draw` puts below it.
  * `subject`, if not NULL, starts the file's default name. */
@@ -44,9 +53,13 @@ typedef bool page_painter(void *view, size_t record, fault *error);
 bool page_write(plot_page *page, const char *subject, double height, page_painter *draw, void *view,
                 fault *error);
 
-/* The views. */
+/* The views of fields and diagnostics, and of the streams that are no grids. */
 bool surface_plot(plot_page *page, fault *error);
 bool spectrum_plot(plot_page *page, fault *error);
 bool series_plot(plot_page *page, fault *error);
+bool zonal_diagram_plot(plot_page *page, fault *error);
+bool zonal_profile_plot(plot_page *page, fault *error);
+bool stations_plot(plot_page *page, fault *error);
+bool harmonics_plot(plot_page *page, fault *error);
 
 #endif

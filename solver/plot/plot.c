@@ -1,90 +1,105 @@
 #include "plot/plot.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-#include "base/units.h"
 #include "io/folder.h"
-#include "plot/page.h"
+#include "plot/stream_file.h"
+#include "plot/times.h"
 
 const char *const plot_view_names[] = {"map", "globe", "spectrum", "series", NULL};
 const char *const plot_vectors_names[] = {"arrows", "streamlines", NULL};
+const char *const plot_given_names[] = {"time",    "animate", "center", "range",
+                                        "vectors", "view",    NULL};
 
-static const struct {
-    const char *file;
-    double width, ems_across;
-    bool (*draw)(plot_page *page, fault *error);
-} views[] = {
-    [PLOT_MAP] = {FIELDS_FILE, 1000, 84, surface_plot},
-    [PLOT_GLOBE] = {FIELDS_FILE, 720, 60, surface_plot},
-    [PLOT_SPECTRUM] = {DIAGNOSTICS_FILE, 840, 70, spectrum_plot},
-    [PLOT_SERIES] = {DIAGNOSTICS_FILE, 1000, 84, series_plot},
+/* The kinds of picture begin with the views. */
+enum { DIAGRAM = PLOT_SERIES + 1, PROFILE, STATIONS, HARMONICS };
+enum {
+    MOMENT = PLOT_GIVEN_TIME | PLOT_GIVEN_ANIMATE,
+    SURFACE = MOMENT | PLOT_GIVEN_CENTER | PLOT_GIVEN_RANGE | PLOT_GIVEN_VECTORS | PLOT_GIVEN_VIEW
 };
 
-static bool parse_time(const plot_page *page, double *time, fault *error)
+typedef struct {
+    const char *name, *description;
+    unsigned takes;
+    double width, ems_across;
+    bool (*draw)(plot_page *page, fault *error);
+} picture_kind;
+
+static const picture_kind kinds[] = {
+    [PLOT_MAP] = {"map", "--view map", SURFACE, 1000, 84, surface_plot},
+    [PLOT_GLOBE] = {"globe", "--view globe", SURFACE, 720, 60, surface_plot},
+    [PLOT_SPECTRUM] = {"spectrum", "--view spectrum", MOMENT | PLOT_GIVEN_VIEW, 840, 70,
+                       spectrum_plot},
+    [PLOT_SERIES] = {"series", "--view series", PLOT_GIVEN_VIEW, 1000, 84, series_plot},
+    [DIAGRAM] = {"diagram", "a stream of zonal means", PLOT_GIVEN_RANGE, 1000, 84,
+                 zonal_diagram_plot},
+    [PROFILE] = {"profile", "a stream of zonal means", MOMENT | PLOT_GIVEN_RANGE, 840, 70,
+                 zonal_profile_plot},
+    [STATIONS] = {"series", "a stream of series at points", 0, 1000, 84, stations_plot},
+    [HARMONICS] = {"amplitudes", "a stream of coefficients", MOMENT | PLOT_GIVEN_RANGE, 720, 60,
+                   harmonics_plot},
+};
+
+static const picture_kind *kind_for(const plot_request *request, const plot_data *data)
 {
-    const char *text = page->request->time;
-    char *end = NULL;
-    *time = strtod(text, &end);
-    if (end != text && !*end && isfinite(*time))
-        return true;
-    if (!page->data.time_in_seconds)
-        return fault_set(error, FAULT_INPUT, "--time needs a plain number in this run, not '%s'",
-                         text);
-    date when;
-    if (date_parse(text, &when) && date_exists(page->data.calendar, when)) {
-        *time = date_difference(page->data.calendar, when, page->data.epoch);
-        return true;
+    const bool moment = request->time || request->animate || data->record_count == 1;
+    switch (request->stream ? data->shape : PLOT_GRID) {
+    case PLOT_ZONAL:
+        return &kinds[moment ? PROFILE : DIAGRAM];
+    case PLOT_POINTS:
+        return &kinds[STATIONS];
+    case PLOT_HARMONICS:
+        return &kinds[HARMONICS];
+    default:
+        return &kinds[request->view];
     }
-    return units_parse_duration(text, time) ||
-           fault_set(error, FAULT_INPUT,
-                     "--time needs seconds, a date or a time like '2 days', not '%s'", text);
 }
 
-static bool find_nearest_record(plot_page *page, fault *error)
+static bool check_options(const plot_request *request, const picture_kind *kind, fault *error)
 {
-    double time = 0;
-    if (!parse_time(page, &time, error))
-        return false;
-    const double *times = page->data.time;
-    const size_t last = page->data.record_count - 1;
-    /* Half an interval of slack lets a rounded time name the first or the last record. */
-    const double slack = last > 0 ? (times[last] - times[0]) / (double)last / 2 : 1e-5 * fabs(time);
-    if (time < times[0] - slack || time > times[last] + slack)
-        return fault_set(error, FAULT_INPUT, "--time %s is outside %s, which runs from %s to %s",
-                         page->request->time, page->data.path,
-                         label_time(times[0], page->unit).text,
-                         label_time(times[last], page->unit).text);
-    page->first_record = 0;
-    for (size_t i = 1; i <= last; i++)
-        if (fabs(times[i] - time) < fabs(times[page->first_record] - time))
-            page->first_record = i;
+    if (request->stream && (kind == &kinds[PLOT_SPECTRUM] || kind == &kinds[PLOT_SERIES]))
+        return fault_set(error, FAULT_INPUT,
+                         "the stream '%s' is drawn as a map or a globe; %s is for the diagnostics",
+                         request->stream, kind->description);
+    unsigned refused = request->given & ~kind->takes;
+    if (kind == &kinds[STATIONS] && request->view == PLOT_SERIES)
+        refused &= ~(unsigned)PLOT_GIVEN_VIEW;
+    for (size_t i = 0; plot_given_names[i]; i++)
+        if (refused & 1U << i)
+            return fault_set(error, FAULT_INPUT, "--%s does not apply to %s", plot_given_names[i],
+                             kind->description);
     return true;
 }
 
-static bool choose_records(plot_page *page, fault *error)
+static bool open_data(plot_page *page, fault *error)
 {
-    const plot_data *data = &page->data;
-    const size_t last = data->record_count - 1;
-    page->unit =
-        time_unit_for(fmax(fabs(data->time[0]), fabs(data->time[last])), data->time_in_seconds);
-    page->first_record = page->request->animate ? 0 : last;
-    page->frame_count = data->record_count - page->first_record;
-    return page->request->animate || !page->request->time || find_nearest_record(page, error);
+    const plot_request *request = page->request;
+    if (request->stream)
+        return stream_file_open(request->folder, request->stream, &page->data, error);
+    return plot_data_open(request->folder,
+                          request->view <= PLOT_GLOBE ? FIELDS_FILE : DIAGNOSTICS_FILE, &page->data,
+                          error);
+}
+
+static bool draw(plot_page *page, fault *error)
+{
+    const double smallest_readable = 9;
+    const picture_kind *kind = kind_for(page->request, &page->data);
+    page->name = kind->name;
+    page->all_times = !(kind->takes & MOMENT);
+    page->width = page->request->width ? (double)page->request->width : kind->width;
+    page->em = fmax(smallest_readable, round(page->width / kind->ems_across));
+    return check_options(page->request, kind, error) && times_choose(page, error) &&
+           kind->draw(page, error);
 }
 
 bool plot_write(const plot_request *request, const reporter *report, fault *error)
 {
-    const double smallest_readable = 9;
     plot_page page = {.request = request, .report = report};
-    page.width = request->width ? (double)request->width : views[request->view].width;
-    page.em = fmax(smallest_readable, round(page.width / views[request->view].ems_across));
-
     fault no_text;
     page.font = font_open("/usr/share/fonts", &no_text);
 
-    const bool ok = plot_data_open(request->folder, views[request->view].file, &page.data, error) &&
-                    choose_records(&page, error) && views[request->view].draw(&page, error);
+    const bool ok = open_data(&page, error) && draw(&page, error);
     if (ok && !(page.font && font_check(page.font, &no_text)))
         report_warning(report, "the picture lacks %s text: %s", page.font ? "some of its" : "its",
                        no_text.message);

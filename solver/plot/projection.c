@@ -16,6 +16,8 @@ projection projection_of(plot_page *page, canvas_box area)
                         .radius = (area.right - area.left) / 2 - 0.5,
                         .sin_tilt = sin(page->request->latitude * degree),
                         .cos_tilt = cos(page->request->latitude * degree),
+                        .sin_turn = sin(page->request->longitude * degree),
+                        .cos_turn = cos(page->request->longitude * degree),
                         .longitude = page->request->longitude};
 }
 
@@ -75,17 +77,37 @@ void projection_fill(const projection *sphere, const field_raster *raster,
         }
 }
 
+canvas_point projection_point(const projection *sphere, const double position[3])
+{
+    const double forward = sphere->cos_turn * position[0] + sphere->sin_turn * position[1];
+    const double right = sphere->cos_turn * position[1] - sphere->sin_turn * position[0];
+    const double x = creal(sphere->centre), y = cimag(sphere->centre), up = position[2];
+    if (!sphere->globe)
+        return (canvas_point){
+            x + atan2(right, forward) / (2 * M_PI) * (sphere->area.right - sphere->area.left),
+            y - atan2(up, hypot(right, forward)) / M_PI * (sphere->area.bottom - sphere->area.top)};
+    const bool near = sphere->sin_tilt * up + sphere->cos_tilt * forward > 0;
+    return (canvas_point){near ? x + sphere->radius * right : NAN,
+                          y - sphere->radius *
+                                  (sphere->cos_tilt * up - sphere->sin_tilt * forward)};
+}
+
+void projection_position(double latitude, double longitude, double position[3])
+{
+    position[0] = cos(latitude * degree) * cos(longitude * degree);
+    position[1] = cos(latitude * degree) * sin(longitude * degree);
+    position[2] = sin(latitude * degree);
+}
+
 /* NaN unless the place's z, which is negative on the far side, is above `least_z`. */
 static canvas_point project(const projection *globe, double latitude, double longitude,
                             double least_z)
 {
-    const double turn = (longitude - globe->longitude) * degree;
-    const double ring = cos(latitude * degree), up = sin(latitude * degree);
-    const double y = globe->cos_tilt * up - globe->sin_tilt * ring * cos(turn);
-    const double z = globe->sin_tilt * up + globe->cos_tilt * ring * cos(turn);
-    return (canvas_point){z > least_z ? creal(globe->centre) + globe->radius * ring * sin(turn)
-                                      : NAN,
-                          cimag(globe->centre) - globe->radius * y};
+    double position[3];
+    projection_position(latitude, longitude, position);
+    const canvas_point point = projection_point(globe, position);
+    const double off = cabs(point.x + I * point.y - globe->centre) / globe->radius;
+    return 1 - off * off > least_z * least_z ? point : (canvas_point){NAN, NAN};
 }
 
 static void draw_graticule(canvas *image, const projection *globe, double width)
@@ -124,17 +146,6 @@ static void label_graticule(plot_page *page, const projection *globe)
         label_point(page, project(globe, parallel, longitude, 0.4), label_longitude(longitude));
 }
 
-static plot_axis angle_axis(double low, double high, double step,
-                            short_text (*label)(double degrees))
-{
-    plot_axis axis = {.low = low, .high = high};
-    for (int k = (int)ceil(low / step); k * step <= high; k++) {
-        axis.ticks[axis.tick_count] = k * step;
-        axis.labels[axis.tick_count++] = label(k * step);
-    }
-    return axis;
-}
-
 void projection_label(const projection *sphere)
 {
     plot_page *page = sphere->page;
@@ -145,7 +156,7 @@ void projection_label(const projection *sphere)
     }
     const double step = sphere->area.right - sphere->area.left < 40 * page->em ? 90 : 60;
     const plot_axis along =
-        angle_axis(sphere->longitude - 180, sphere->longitude + 180, step, label_longitude);
-    const plot_axis up = angle_axis(-90, 90, step / 2, label_latitude);
+        axis_of_angles(sphere->longitude - 180, sphere->longitude + 180, step, label_longitude);
+    const plot_axis up = axis_of_angles(-90, 90, step / 2, label_latitude);
     page_frame(page, sphere->area, &along, &up, false);
 }

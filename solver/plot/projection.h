@@ -10,7 +10,7 @@ typedef struct {
     bool globe;
     canvas_box area;
     double complex centre; /* points of the page are x + i y */
-    double radius, sin_tilt, cos_tilt, longitude;
+    double radius, sin_tilt, cos_tilt, sin_turn, cos_turn, longitude;
 } projection;
 
 typedef struct {
@@ -21,6 +21,10 @@ typedef struct {
 
 projection projection_of(plot_page *page, canvas_box area);
 sphere_place projection_place(const projection *sphere, double complex point);
+
+/* The unit vector to a place, and its point on the page, which is NaN on the globe's far side. */
+void projection_position(double latitude, double longitude, double position[3]);
+canvas_point projection_point(const projection *sphere, const double position[3]);
 
 /* The way that a vector, east + i north, points on the page. Its length means nothing. */
 double complex projection_direction(const projection *sphere, sphere_place place,

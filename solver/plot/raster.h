@@ -1,4 +1,5 @@
-/* One record of a field, to be sampled anywhere on the sphere. A grid much finer than the picture
+/* One record of a field, to be sampled anywhere on the sphere. A zonal mean is a field of one
+ * column. A grid much finer than the picture
  * is averaged down as it is read, so that it neither aliases nor fills the memory. */
 #ifndef SPHEX_RASTER_H
 #define SPHEX_RASTER_H
@@ -11,10 +12,11 @@
 typedef struct {
     const plot_data *data;
     const plot_variable *field;
-    size_t rows, columns;
+    size_t file_rows, file_columns, rows, columns;
     double least, most;     /* of the finite values, or lengths, in all the records loaded so far */
     double complex *values; /* with two more rows beyond each pole */
-    double *east, *north;   /* one row of the file */
+    double *latitudes;      /* of all those rows */
+    double *east, *north;   /* one row of the file, or a whole zonal mean */
 } field_raster;
 
 /* The raster lasts until the data is closed. */

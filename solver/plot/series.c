@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "plot/chart.h"
+#include "plot/quantity.h"
 
 enum { MOST_PANELS = 8 };
 
@@ -42,20 +43,16 @@ static bool turn_into_drift(size_t count, double *values)
 
 static void scale_panel(line_chart *chart, const char *name, panel_kind kind)
 {
-    const size_t ticks = 7;
     const bool errors = kind == SHOW_ERRORS;
     const bool drift =
         kind == SHOW_DRIFT && turn_into_drift(chart->point_count, chart->curves[0].y);
     double least = INFINITY, most = -INFINITY;
     /* The error at the start is often mere rounding, and would squeeze all the rest. */
     chart_extend_range(chart, errors && chart->point_count > 1, errors, &least, &most);
-    const double margin = fmax(0.06 * (most - least), drift ? DBL_EPSILON : 1e-6 * fabs(most));
-    if (least > most)
-        axis_linear(&chart->y_axis, -1, 1, ticks);
-    else if (errors)
-        axis_logarithmic(&chart->y_axis, least / 3.2, 3.2 * most, ticks);
+    if (errors && least <= most)
+        axis_logarithmic(&chart->y_axis, least / 3.2, 3.2 * most, 7);
     else
-        axis_linear(&chart->y_axis, least - margin, most + margin, ticks);
+        chart_fit_axis(chart, least, most, drift ? DBL_EPSILON : 1e-6 * fabs(most));
     const short_text quantity =
         short_format("%s%s%s", errors ? "error in " : "", name, drift ? ", relative change" : "");
     chart->y_caption = axis_caption(&chart->y_axis, quantity.text,
@@ -71,7 +68,7 @@ static void add_panel(series_view *view, const char *name, panel_kind kind)
         chart_add(&chart, plot_data_find(&page->data, PLOT_DATA_SERIES, name, *suffix),
                   **suffix ? strrchr(*suffix, '_') + 1 : name);
     if (chart.curve_count > 0 && *suffixes[kind][0] && view->panel_count >= MOST_PANELS)
-        page->crowded = true;
+        page->left_out = page_crowded;
     else if (chart.curve_count > 0)
         view->panels[view->panel_count++] = (series_panel){name, kind, chart};
 }
@@ -134,7 +131,7 @@ bool series_plot(plot_page *page, fault *error)
     for (panel_kind kind = SHOW_STATISTICS; field && kind <= SHOW_VALUES; kind++)
         add_panel(&view, field, kind);
     if (view.panel_count == 0)
-        return page_unknown_field(page, PLOT_DATA_SERIES, error);
+        return quantity_refuse(page, &page->data, PLOT_DATA_SERIES, error);
 
     view.columns = view.panel_count > 3 && page->width > 75 * page->em ? 2 : 1;
     view.panel_height = view.panel_count == 1 ? 0.4 * page->width + 8 * page->em : 23 * page->em;

@@ -3,11 +3,12 @@
 #include <string.h>
 
 #include "plot/chart.h"
+#include "plot/quantity.h"
 
 static bool add_spectrum(line_chart *chart, const char *field, const char *suffix, const char *name)
 {
     const size_t before = chart->curve_count;
-    chart_add(chart, plot_data_find(&chart->page->data, PLOT_DATA_SPECTRUM, field, suffix), name);
+    chart_add(chart, plot_data_find(&chart->page->data, PLOT_DATA_LINE, field, suffix), name);
     return chart->curve_count > before;
 }
 
@@ -36,17 +37,6 @@ static short_text choose_curves(line_chart *chart, const char *field)
                                    : short_format("mean square by degree");
 }
 
-static bool draw_frame(void *context, size_t record, fault *error)
-{
-    line_chart *chart = context;
-    const plot_page *page = chart->page;
-    if (!chart_read(chart, record, error))
-        return false;
-    const double top = page_heading_height * page->em;
-    chart_draw(chart, (canvas_box){0, top, page->width, (double)page->image.height});
-    return true;
-}
-
 bool spectrum_plot(plot_page *page, fault *error)
 {
     /* The squares of rounding errors lie about 32 decades below the peak. */
@@ -55,21 +45,17 @@ bool spectrum_plot(plot_page *page, fault *error)
     line_chart chart = {.page = page};
     const short_text quantity = choose_curves(&chart, page->request->field);
     if (chart.curve_count == 0)
-        return page_unknown_field(page, PLOT_DATA_SPECTRUM, error);
+        return quantity_refuse(page, &page->data, PLOT_DATA_LINE, error);
 
     /* One axis for all the frames. Degree 0 has no place in them. */
     double least = INFINITY, most = -INFINITY;
-    for (size_t frame = 0; frame < page->frame_count; frame++) {
-        if (!chart_read(&chart, page->first_record + frame, error))
-            return false;
-        chart_extend_range(&chart, 1, true, &least, &most);
-    }
+    if (!chart_range_of_frames(&chart, 1, true, &least, &most, error))
+        return false;
     axis_logarithmic(&chart.y_axis, fmax(least, deepest * most) / 3, 3 * most,
                      page->width < 55 * page->em ? 5 : 9);
     const char *units = chart.curves[0].source->units;
     for (size_t c = 1; c < chart.curve_count; c++)
         units = strcmp(units, chart.curves[c].source->units) == 0 ? units : "";
     chart.y_caption = axis_caption(&chart.y_axis, quantity.text, units);
-    const double height = 0.5 * page->width + 12 * page->em;
-    return page_write(page, page->request->field, height, draw_frame, &chart, error);
+    return chart_write(&chart, page->request->field, error);
 }

@@ -31,30 +31,6 @@ static void make_flow(void)
     sphex_ok("run", "flow.cfg", "--output", "flow");
 }
 
-#define plotted(...) (sphex_ok("plot", __VA_ARGS__, "--output", "out.png"), read_picture("out.png"))
-
-static double fraction(size_t pixel, size_t first, size_t end)
-{
-    return ((double)pixel + 0.5 - (double)first) / (double)(end - first);
-}
-
-/* Where along the colour bar the pixel's colour stands, from 0 to 1. */
-static double place_on_bar(picture image, picture_region bar, const uint8_t *pixel)
-{
-    size_t best = 0;
-    int nearest = 1000;
-    for (size_t x = bar.left; x < bar.right; x++) {
-        const uint8_t *other = pixel_at(image, x, bar.top + 2);
-        const int off =
-            abs(pixel[0] - other[0]) + abs(pixel[1] - other[1]) + abs(pixel[2] - other[2]);
-        if (off < nearest) {
-            nearest = off;
-            best = x;
-        }
-    }
-    return fraction(best, bar.left, bar.right);
-}
-
 static void assert_map_of_u(picture image, double west, double time, double low, double high)
 {
     const picture_region map = coloured_region(image, 0), bar = coloured_region(image, map.bottom);

@@ -73,3 +73,24 @@ picture_region framed_region(picture image)
     fail_msg("%s", "the picture has no frame");
     return (picture_region){0};
 }
+
+double fraction(size_t pixel, size_t first, size_t end)
+{
+    return ((double)pixel + 0.5 - (double)first) / (double)(end - first);
+}
+
+double place_on_bar(picture image, picture_region bar, const uint8_t *pixel)
+{
+    size_t best = 0;
+    int nearest = 1000;
+    for (size_t x = bar.left; x < bar.right; x++) {
+        const uint8_t *other = pixel_at(image, x, bar.top + 2);
+        const int off =
+            abs(pixel[0] - other[0]) + abs(pixel[1] - other[1]) + abs(pixel[2] - other[2]);
+        if (off < nearest) {
+            nearest = off;
+            best = x;
+        }
+    }
+    return fraction(best, bar.left, bar.right);
+}

@@ -26,4 +26,13 @@ picture_region coloured_region(picture image, size_t top);
 /* The inside of the topmost dark rectangle. */
 picture_region framed_region(picture image);
 
+/* Where a pixel's centre lies between two edges, from 0 to 1. */
+double fraction(size_t pixel, size_t first, size_t end);
+
+/* Where along the colour bar the pixel's colour stands, from 0 to 1. */
+double place_on_bar(picture image, picture_region bar, const uint8_t *pixel);
+
+/* The picture that `sphex plot` draws from these arguments. */
+#define plotted(...) (sphex_ok("plot", __VA_ARGS__, "--output", "out.png"), read_picture("out.png"))
+
 #endif
