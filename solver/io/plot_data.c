@@ -147,6 +147,7 @@ static bool list_variables(plot_data *data, fault *error)
     const int time_dimension = dimension_of(data, "time");
     int count = 0;
     data->shape = shape_of(data);
+    data->has_latitudes = nc_inq_varid(data->id, "lat", &(int){0}) == NC_NOERR;
     if (!succeeded(data, nc_inq_nvars(data->id, &count), error))
         return false;
     /* A field may start two vectors, one by its name and one by its standard name. */
@@ -291,24 +292,6 @@ bool plot_data_coordinate(plot_data *data, const char *name, size_t count, doubl
         if (!isfinite((*values)[i]))
             return fault_set(error, FAULT_INPUT, "%s has a %s that is not finite", data->path,
                              name);
-    return true;
-}
-
-bool plot_data_latitudes(plot_data *data, size_t count, double **latitudes, fault *error)
-{
-    if (nc_inq_varid(data->id, "lat", &(int){0}) != NC_NOERR) {
-        *latitudes = arena_array(&data->pool, count, sizeof **latitudes);
-        for (size_t j = 0; *latitudes && j < count; j++)
-            (*latitudes)[j] = 180 * ((double)j + 0.5) / (double)count - 90;
-        return *latitudes || fault_no_memory(error);
-    }
-    if (!plot_data_coordinate(data, "lat", count, latitudes, error))
-        return false;
-    const double *lat = *latitudes;
-    for (size_t j = 0; j < count; j++)
-        if (fabs(lat[j]) > (count > 1 ? 90 + 1e-9 : 89) || (j > 0 && lat[j] <= lat[j - 1]))
-            return fault_set(error, FAULT_INPUT, "the latitudes of %s do not rise from -90 to 90",
-                             data->path);
     return true;
 }
 

@@ -38,6 +38,7 @@ typedef struct {
     const char *path, *title;
     const char *stream; /* its name, or "" if the file is none; known even if it has no record */
     plot_data_shape shape;
+    bool has_latitudes;
     size_t record_count; /* at least 1 */
     double *time;
     const char *statistic; /* over time: "mean", "variance", "minimum", "maximum", or "" */
@@ -71,9 +72,6 @@ bool plot_data_is_linear(const plot_data *data);
 /* All `count` values of a coordinate such as lat, in the data's pool. They must be finite. */
 bool plot_data_coordinate(plot_data *data, const char *name, size_t count, double **values,
                           fault *error);
-
-/* The rising latitudes of `count` rows, which are cell centres if the file does not give them. */
-bool plot_data_latitudes(plot_data *data, size_t count, double **latitudes, fault *error);
 
 /* All the rows of a record. */
 bool plot_data_read_record(const plot_data *data, const plot_variable *variable, size_t record,

@@ -121,14 +121,14 @@ short_text axis_caption(const plot_axis *axis, const char *name, const char *uni
 
 short_text label_latitude(double degrees)
 {
-    return short_format("%.4g°%s", fabs(degrees), degrees > 0 ? "N" : degrees < 0 ? "S" : "");
+    return short_format("%.6g°%s", fabs(degrees), degrees > 0 ? "N" : degrees < 0 ? "S" : "");
 }
 
 short_text label_longitude(double degrees)
 {
     const double east = remainder(degrees, 360);
     const bool has_side = east != 0 && fabs(east) != 180;
-    return short_format("%.4g°%s", fabs(east), !has_side ? "" : east > 0 ? "E" : "W");
+    return short_format("%.6g°%s", fabs(east), !has_side ? "" : east > 0 ? "E" : "W");
 }
 
 time_unit time_unit_for(double longest, bool in_seconds)

@@ -15,6 +15,7 @@ typedef struct {
     bool all_times;   /* the picture has an axis of time */
     size_t first_record, frame_count;
     time_unit unit;
+    bool shows_clock;    /* in dates, as some record is not at midnight */
     short_text left_out; /* a note on what found no room */
     typeface *font;
     canvas image;

@@ -32,10 +32,28 @@ static size_t mirrored_row(const field_raster *raster, bool north, size_t k)
     return north ? last - inward : last + inward;
 }
 
+bool raster_latitudes(plot_data *data, size_t count, double **latitudes, fault *error)
+{
+    if (!data->has_latitudes) {
+        *latitudes = arena_array(&data->pool, count, sizeof **latitudes);
+        for (size_t j = 0; *latitudes && j < count; j++)
+            (*latitudes)[j] = 180 * ((double)j + 0.5) / (double)count - 90;
+        return *latitudes || fault_no_memory(error);
+    }
+    if (!plot_data_coordinate(data, "lat", count, latitudes, error))
+        return false;
+    const double *lat = *latitudes;
+    for (size_t j = 0; j < count; j++)
+        if (fabs(lat[j]) > (count > 1 ? 90 + 1e-9 : 89) || (j > 0 && lat[j] <= lat[j - 1]))
+            return fault_set(error, FAULT_INPUT, "the latitudes of %s do not rise from -90 to 90",
+                             data->path);
+    return true;
+}
+
 static bool place_rows(field_raster *raster, plot_data *data, fault *error)
 {
     double *of_file = NULL, *own = raster->latitudes;
-    if (!plot_data_latitudes(data, raster->file_rows, &of_file, error))
+    if (!raster_latitudes(data, raster->file_rows, &of_file, error))
         return false;
     for (size_t j = 0; j < raster->file_rows; j++) {
         const overlap part = overlap_of(j, raster->file_rows, raster->rows);

@@ -19,6 +19,9 @@ typedef struct {
     double *east, *north;   /* one row of the file, or a whole zonal mean */
 } field_raster;
 
+/* The rising latitudes of `count` rows, which are cell centres if the file does not give them. */
+bool raster_latitudes(plot_data *data, size_t count, double **latitudes, fault *error);
+
 /* The raster lasts until the data is closed. */
 bool raster_create(field_raster *raster, plot_data *data, const plot_variable *field,
                    size_t most_rows, fault *error);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/units.h"
 
@@ -64,6 +65,8 @@ bool times_choose(plot_page *page, fault *error)
     const size_t last = data->record_count - 1;
     page->unit =
         time_unit_for(fmax(fabs(data->time[0]), fabs(data->time[last])), data->time_in_seconds);
+    for (size_t i = 0; i <= last; i++)
+        page->shows_clock |= fmod(round(data->epoch.seconds + data->time[i]), SECONDS_PER_DAY) != 0;
     page->first_record = page->request->animate ? 0 : last;
     page->frame_count = data->record_count - page->first_record;
     return page->request->animate || !page->request->time || find_record(page, error);
@@ -80,7 +83,11 @@ short_text times_moment(const plot_page *page, double time)
     if (!has_date(data, time))
         return label_time(time, page->unit);
     const double rounded = page->unit.size > 1 ? round(time) : time;
-    return date_text(date_add(data->calendar, data->epoch, rounded), false);
+    const date when = date_add(data->calendar, data->epoch, rounded);
+    short_text label = date_text(when, page->shows_clock);
+    if (strchr(label.text, ':') && fmod(when.seconds, 60) == 0)
+        *strrchr(label.text, ':') = '\0';
+    return label;
 }
 
 short_text times_heading(const plot_page *page, size_t record)

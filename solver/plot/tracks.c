@@ -126,13 +126,15 @@ bool tracks_draw(particle_tracks *tracks, const projection *sphere, size_t recor
             return false;
         dots = paint_crowd(tracks, sphere);
     }
-    /* A pale rim sets a track off from any colour. */
+    /* A few tracks are set off by a pale rim. Many rims would hide the field. */
     const bool few = tracks->count <= 40;
     const double width = fmax(1, page->em / (few ? 7 : 10)), dot = page->em * (few ? 0.65 : 0.36);
-    stroke_tracks(tracks, sphere, record, width + page->em / 6, dot + page->em / 6);
-    canvas_paint(&page->image, &COLOUR_PAPER, 0.75);
+    if (few) {
+        stroke_tracks(tracks, sphere, record, width + page->em / 6, dot + page->em / 6);
+        canvas_paint(&page->image, &COLOUR_PAPER, 0.75);
+    }
     const bool whole = stroke_tracks(tracks, sphere, record, width, dot);
-    canvas_paint(&page->image, &COLOUR_INK, 1);
+    canvas_paint(&page->image, few ? &COLOUR_INK : NULL, few ? 1 : 0.85);
     if (!whole || tracks->count < total)
         page->left_out = short_format(
             "it shows %zu of %zu particles, and the tracks of %zu%s", dots, total, tracks->count,

@@ -120,7 +120,7 @@ bool zonal_profile_plot(plot_page *page, fault *error)
 {
     const plot_variable *field = quantity_choose(page, &page->data, PLOT_DATA_LINE, error);
     double *latitudes = NULL, least = INFINITY, most = -INFINITY;
-    if (!field || !plot_data_latitudes(&page->data, field->columns, &latitudes, error))
+    if (!field || !raster_latitudes(&page->data, field->columns, &latitudes, error))
         return false;
     line_chart chart = {.page = page, .latitudes = latitudes};
     chart_add(&chart, field, field->name);

@@ -186,7 +186,7 @@ static void a_dated_run_is_labelled_with_dates(void **state)
     stream_form form = {"q", 2, NULL, "2012-02-28 06:00:00", {{"lat", 1}, {"lon", 1}}};
     begin_stream(&form);
     put(&form, "q", ARGS("time", "lat", "lon"), (double[]){1, 1});
-    assert_contains(sphex_ok("plot", "s", "--stream=q").err, "(2012-03-01 06:00:00)");
+    assert_contains(sphex_ok("plot", "s", "--stream=q").err, "(2012-03-01 06:00)");
     const picture dated = read_picture("s/q_q_map.png");
     form.epoch = NULL;
     begin_stream(&form);
@@ -198,7 +198,7 @@ static void a_dated_run_is_labelled_with_dates(void **state)
     begin_stream(&form);
     put(&form, "q", ARGS("time", "lat", "lon"), (double[]){1, 2});
     assert_contains(sphex_ok("plot", "s", "--stream=q", "--time=2012-03-01", "--width=320").err,
-                    "(maximum, 2012-02-28 06:00:00 to 2012-03-01 06:00:00)");
+                    "(maximum, 2012-02-28 06:00 to 2012-03-01 06:00)");
 }
 
 static void zonal_means_run_over_time_and_latitude(void **state)
