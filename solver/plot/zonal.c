@@ -29,13 +29,11 @@ static void spread_record(zonal_diagram *view, size_t record)
 {
     const plot_data *data = &view->page->data;
     const double here = place_of(view, data->time[record]);
-    double from = here, to = here;
-    if (data->bounds) {
-        from = place_of(view, data->bounds[2 * record]);
-    } else {
-        from = fmin(here - 1, place_of(view, data->time[record - (record > 0)]));
-        to = fmax(here + 1, place_of(view, data->time[record + (record + 1 < data->record_count)]));
-    }
+    const double before = place_of(view, data->time[record - (record > 0)]);
+    const double after = place_of(view, data->time[record + (record + 1 < data->record_count)]);
+    const double from =
+        data->bounds ? place_of(view, data->bounds[2 * record]) : fmin(here - 1, before);
+    const double to = data->bounds ? here : fmax(here + 1, after);
     const double columns = (double)view->columns;
     for (size_t i = (size_t)fmin(fmax(from, 0), columns); (double)i < fmin(to, columns); i++) {
         const double x = (double)i + 0.5;
