@@ -31,30 +31,6 @@ static void make_flow(void)
     sphex_ok("run", "flow.cfg", "--output", "flow");
 }
 
-#define plotted(...) (sphex_ok("plot", __VA_ARGS__, "--output", "out.png"), read_picture("out.png"))
-
-static double fraction(size_t pixel, size_t first, size_t end)
-{
-    return ((double)pixel + 0.5 - (double)first) / (double)(end - first);
-}
-
-/* Where along the colour bar the pixel's colour stands, from 0 to 1. */
-static double place_on_bar(picture image, picture_region bar, const uint8_t *pixel)
-{
-    size_t best = 0;
-    int nearest = 1000;
-    for (size_t x = bar.left; x < bar.right; x++) {
-        const uint8_t *other = pixel_at(image, x, bar.top + 2);
-        const int off =
-            abs(pixel[0] - other[0]) + abs(pixel[1] - other[1]) + abs(pixel[2] - other[2]);
-        if (off < nearest) {
-            nearest = off;
-            best = x;
-        }
-    }
-    return fraction(best, bar.left, bar.right);
-}
-
 static void assert_map_of_u(picture image, double west, double time, double low, double high)
 {
     const picture_region map = coloured_region(image, 0), bar = coloured_region(image, map.bottom);
@@ -513,6 +489,38 @@ static void a_failed_write_keeps_the_old_picture(void **state)
                     "No such file");
 }
 
+static size_t heading_ink(picture image)
+{
+    size_t count = 0;
+    for (size_t y = 0; y + 12 < coloured_region(image, 0).top; y++)
+        for (size_t x = 0; x < image.width; x++)
+            count += pixel_at(image, x, y)[0] < 255;
+    return count;
+}
+
+static void without_a_font_pictures_lack_only_their_text(void **state)
+{
+    (void)state;
+    static const char *const fonts[] = {"missing.ttf", "a.cfg", "a"};
+    make_run();
+    assert_lacks(sphex_ok("plot", "a").err, "warning");
+    assert_at_least((double)heading_ink(read_picture("a/preview.png")), 200);
+    for (size_t i = 0; i < LENGTH_OF(fonts); i++) {
+        const process_options options = {.environment = ARGS(text_of("SPHEX_FONT=%s", fonts[i]))};
+        const process_result run =
+            process_run(&options, ARGS("run", "a.cfg", "--output", "b", "--overwrite", "--quiet"));
+        assert_status(run, 0);
+        assert_map_of_u(read_picture("b/preview.png"), -180, 2, 2.75, 5.25);
+        assert_int_equal(heading_ink(read_picture("b/preview.png")), 0);
+
+        const process_result plot =
+            process_run(&options, ARGS("plot", "b", "--animate", "--quiet"));
+        assert_contains(assert_status(plot, 0).err, "install DejaVu Sans (fonts-dejavu-core");
+        assert_int_equal(count_occurrences(plot.err, "\n"), 1);
+        assert_int_equal(heading_ink(read_picture("b/u_map_animated.png")), 0);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -532,6 +540,7 @@ int main(void)
         scratch_test(a_run_in_progress_is_drawn),
         scratch_test(mistakes_are_refused_by_name),
         scratch_test(a_failed_write_keeps_the_old_picture),
+        scratch_test(without_a_font_pictures_lack_only_their_text),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
