@@ -89,14 +89,34 @@ typedef struct {
     double half_step; /* 0 for a sample that only begins a step */
 } addition;
 
-VECTORIZED static void add_to_mean(size_t count, double half_step, const double *restrict values,
-                                   double *restrict latest, double *restrict total)
+VECTORIZED static void add_to_integral(size_t count, double half_step, const double *before,
+                                       const double *after, double *total)
+{
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        total[i] += half_step * (before[i] + after[i]);
+}
+
+VECTORIZED static void add_to_variance(size_t count, double half_step, const double *before,
+                                       const double *after, const double *shift, double *total,
+                                       double *squares)
 {
 #pragma omp simd
     for (size_t i = 0; i < count; i++) {
-        total[i] += half_step * (latest[i] + values[i]);
-        latest[i] = values[i];
+        const double a = before[i] - shift[i], b = after[i] - shift[i];
+        total[i] += half_step * (a + b);
+        squares[i] += half_step * (a * a + b * b);
     }
+}
+
+VECTORIZED static void add_to_extreme(size_t count, bool greatest, const double *before,
+                                      const double *after, double *total)
+{
+    const double sign = greatest ? 1 : -1;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        total[i] =
+            sign * formula_max(sign * total[i], formula_max(sign * before[i], sign * after[i]));
 }
 
 static void take_sample(void *context, size_t place, size_t row, const double *values)
@@ -108,22 +128,14 @@ static void take_sample(void *context, size_t place, size_t row, const double *v
     double *total = row_of(self, TALLY_TOTAL, place, row),
            *latest = row_of(self, TALLY_LATEST, place, row);
     if (add->half_step > 0 && statistic == STREAM_MEAN) {
-        add_to_mean(count, add->half_step, values, latest, total);
-        return;
+        add_to_integral(count, add->half_step, latest, values, total);
+    } else if (add->half_step > 0 && statistic == STREAM_VARIANCE) {
+        add_to_variance(count, add->half_step, latest, values,
+                        row_of(self, TALLY_SHIFT, place, row), total,
+                        row_of(self, TALLY_SQUARES, place, row));
+    } else if (add->half_step > 0) {
+        add_to_extreme(count, statistic == STREAM_MAX, latest, values, total);
     }
-    if (add->half_step > 0 && statistic == STREAM_VARIANCE) {
-        const double *shift = row_of(self, TALLY_SHIFT, place, row);
-        double *squares = row_of(self, TALLY_SQUARES, place, row);
-        for (size_t i = 0; i < count; i++) {
-            const double before = latest[i] - shift[i], after = values[i] - shift[i];
-            total[i] += add->half_step * (before + after);
-            squares[i] += add->half_step * (before * before + after * after);
-        }
-    }
-    for (size_t i = 0; add->half_step > 0 && statistic == STREAM_MIN && i < count; i++)
-        total[i] = formula_min(total[i], formula_min(latest[i], values[i]));
-    for (size_t i = 0; add->half_step > 0 && statistic == STREAM_MAX && i < count; i++)
-        total[i] = formula_max(total[i], formula_max(latest[i], values[i]));
     memcpy(latest, values, count * sizeof *latest);
 }
 
@@ -141,14 +153,6 @@ static void begin_interval(const tally *self)
         memset(self->state_sum, 0, state_length(self) * sizeof(double));
 }
 
-VECTORIZED static void add_states(size_t count, double half_step, const double *restrict before,
-                                  const double *restrict after, double *restrict sum)
-{
-#pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        sum[i] += half_step * (before[i] + after[i]);
-}
-
 void tally_add(tally *self, const tally_step *step)
 {
     if (!self->has_latest)
@@ -159,8 +163,8 @@ void tally_add(tally *self, const tally_step *step)
     sampling_run(&self->stepwise, step->times[1], step->states[1],
                  (sample_sink){take_sample, &(addition){self, step->length / 2}});
     if (self->state_sum)
-        add_states(state_length(self), step->length / 2, step->states[0], step->states[1],
-                   self->state_sum);
+        add_to_integral(state_length(self), step->length / 2, step->states[0], step->states[1],
+                        self->state_sum);
     self->has_latest = true;
     self->duration += step->length;
 }

@@ -28,7 +28,7 @@ _sphex() {
     *:--from:*) _sphex_offer -W "previous initial" ;;
     plot:--output:*) _sphex_offer_paths '*.png' ;;
     *:--output:*) _sphex_offer_paths ;;
-    *:--set:* | *:--threads:* | *:--wall-time:* | *:--field:* | *:--time:*) ;;
+    *:--set:* | *:--threads:* | *:--wall-time:* | *:--field:* | *:--stream:* | *:--time:*) ;;
     *:--center:* | *:--range:* | *:--width:*) ;;
     *:*:-*)
         _sphex_offer -W "$("$program" "$command" --help 2>/dev/null |

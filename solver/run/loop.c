@@ -63,7 +63,7 @@ static void draw_preview(const loop *self)
     const file_path output = path_join(self->plan->path, PREVIEW_FILE);
     const plot_request request = {.folder = self->plan->path, .output = output.text, .width = 720};
     fault error;
-    if (comm_rank(self->options->comm) == 0 && !plot_write(&request, NULL, &error))
+    if (comm_rank(self->options->comm) == 0 && !plot_write(&request, self->options->report, &error))
         report_warning(self->options->report, "no " PREVIEW_FILE ": %s", error.message);
 }
 

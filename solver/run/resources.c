@@ -186,6 +186,6 @@ void resources_check_disk(const experiment *setup, double from, const char *fold
     if (needed > room)
         report_warning(report,
                        "the run will write %s, and the disk of %s has %s free; write less with "
-                       "output.every, output.fields or output.grid",
+                       "output.every, output.fields, output.grid or the streams",
                        size_text(needed).text, folder, size_text(room).text);
 }

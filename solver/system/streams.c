@@ -125,9 +125,9 @@ static bool read_cadence(const scope *names, const setting *group, system_stream
                          (skipped + (stream->statistic != STREAM_INSTANT)) * stream->every;
     if (first > setup->time.end + 1e-9 * stream->every)
         report_warning(names->notes,
-                       "%s: its first record is due at t = %g, after the end, so it stays empty "
+                       "%s: its first record is due after time.end, so it stays empty "
                        "unless the run is extended",
-                       stream->where, first);
+                       stream->where);
     return true;
 }
 

@@ -509,7 +509,7 @@ static void without_a_font_pictures_lack_only_their_text(void **state)
         const process_options options = {.environment = ARGS(text_of("SPHEX_FONT=%s", fonts[i]))};
         const process_result run =
             process_run(&options, ARGS("run", "a.cfg", "--output", "b", "--overwrite", "--quiet"));
-        assert_status(run, 0);
+        assert_int_equal(count_occurrences(assert_status(run, 0).err, "fonts-dejavu-core"), 1);
         assert_map_of_u(read_picture("b/preview.png"), -180, 2, 2.75, 5.25);
         assert_int_equal(heading_ink(read_picture("b/preview.png")), 0);
 
