@@ -147,6 +147,23 @@ static double judge(stepper *self, const double *memory, double step, const atte
     return trial->limits.step > 0 ? worst : INFINITY;
 }
 
+/* Raise the ratio of a step that the fields allow to that of what they carry. */
+static bool judge_carried(stepper *self, double time, double step, double arrival, double *ratio,
+                          fault *error)
+{
+    const stepper_path path = {step,
+                               PROBE_FRACTION,
+                               {time, time + step / 2, arrival, time + PROBE_FRACTION * step},
+                               {self->state, self->middle, self->stage, self->probe_state},
+                               self->revision};
+    double own = 0;
+    const bool ok = !self->problem.carry || !(*ratio <= 1) ||
+                    self->problem.carry(self->problem.context, &path, &own, error);
+    self->carry_refused = !ok || own > 1;
+    *ratio = own > *ratio ? own : *ratio;
+    return ok;
+}
+
 /* ---- The length of a step ---- */
 
 /* Cut what remains into equal steps. The last step's length is kept, and with it the phi tables,
@@ -202,6 +219,7 @@ static void accept(stepper *self, double *memory, double step, double arrival, c
 {
     stages_swap(&self->state, &self->stage);
     stages_swap(&self->n0, &self->n12);
+    self->revision++;
     self->n0_time = arrival;
     self->limits = trial->limits;
     for (size_t group = 0; group < self->problem.field_count; group++) {
@@ -237,6 +255,8 @@ bool stepper_advance(stepper *self, stepper_memory *memory, double *time, double
         attempt trial;
         try_step(self, values, *time, step, arrival, &trial);
         ratio = judge(self, values, step, &trial);
+        if (!judge_carried(self, *time, step, arrival, &ratio, error))
+            return false;
         if (ratio <= 1) {
             const double factor = growth(ratio, values[MEMORY_ERROR]);
             /* A step that the target cut very short says nothing against the longer proposal. */

@@ -18,13 +18,14 @@ struct stepper {
     step_tables *tables;
     double table_step; /* NaN before the first */
 
-    /* `stage` holds a, b, c and then the new state. `probe` exists for adaptive steps if N has t.
-     */
-    double *state, *stage, *n0, *n12, *n3, *probe;
+    /* `stage` holds a, b, c and then the new state. `probe` exists for adaptive steps if N has t,
+     * or with `carry`, for which the last two hold the inner states of the path. */
+    double *state, *stage, *n0, *n12, *n3, *probe, *middle, *probe_state;
     sphex_sum *sums; /* with `terms`, room to describe one sweep */
     sphex_term *terms;
 
     /* What is known of the state. */
+    size_t revision;
     bool has_n0, has_sizes;
     double n0_time;
     stepper_limits limits;
@@ -32,6 +33,7 @@ struct stepper {
 
     error_gauge *gauge; /* NULL without a tolerance */
     size_t worst_group;
+    bool carry_refused;
     stepper_limits rejected_limits;
     stepper_statistics statistics;
 };

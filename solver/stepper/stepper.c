@@ -9,7 +9,10 @@
  *     new u = P0 u + h (P1 - 3 P2 + 4 P3) N0 + h (2 P2 - 4 P3) (N1 + N2) + h (4 P3 - P2) N3
  *
  * Cox and Matthews start c from a. Written from u, and with only the sum of N1 and N2 kept, a step
- * needs five vectors. Each line is one sweep through memory. */
+ * needs five vectors. Each line is one sweep through memory.
+ *
+ * Both schemes integrate u itself to fourth order, as h/6 (u + 2a + 2b + c). Simpson's rule does
+ * too, so the solution in the middle of the step is (2a + 2b + c - new u) / 4 + O(h^4). */
 #include "stepper/stepper.h"
 
 #include <math.h>
@@ -69,10 +72,19 @@ bool stepper_resplit(stepper *self, stepper_scheme scheme, fault *error)
 
 static bool allocate(stepper *self)
 {
-    const bool probe = self->settings.tolerance > 0 && self->problem.depends_on_time;
-    double **const vectors[] = {&self->state, &self->stage, &self->n0,
-                                &self->n12,   &self->n3,    &self->probe};
-    for (size_t v = 0; v < (probe ? 6U : 5U); v++) {
+    const bool carries = self->problem.carry != NULL;
+    const bool probe = self->settings.tolerance > 0 && (self->problem.depends_on_time || carries);
+    double **const vectors[] = {&self->state,
+                                &self->stage,
+                                &self->n0,
+                                &self->n12,
+                                &self->n3,
+                                probe ? &self->probe : NULL,
+                                carries ? &self->middle : NULL,
+                                probe && carries ? &self->probe_state : NULL};
+    for (size_t v = 0; v < sizeof vectors / sizeof *vectors; v++) {
+        if (!vectors[v])
+            continue;
         *vectors[v] = sphex_doubles(self->problem.field_count * self->layout->size);
         if (!*vectors[v])
             return false;
@@ -113,6 +125,8 @@ void stepper_destroy(stepper *self)
     free(self->n12);
     free(self->n3);
     free(self->probe);
+    free(self->middle);
+    free(self->probe_state);
     free(self);
 }
 
@@ -129,12 +143,18 @@ const double *stepper_previous_state(const stepper *self)
 double *stepper_edit_state(stepper *self)
 {
     self->has_n0 = self->has_sizes = false;
+    self->revision++;
     return self->state;
 }
 
 size_t stepper_worst_field(const stepper *self)
 {
     return self->gauge ? gauge_first_field(self->gauge, self->worst_group) : 0;
+}
+
+bool stepper_carry_refused(const stepper *self)
+{
+    return self->carry_refused;
 }
 
 stepper_limits stepper_rejected_limits(const stepper *self)
@@ -189,6 +209,18 @@ static void set_stage(stepper *self, const combination sum, const double *to_n12
     sphex_basis_combine(self->problem.basis, (size_t)(sums - self->sums), self->sums);
 }
 
+/* sum = weight stage, or with `add` that much more. A NULL sum is not wanted. */
+static void collect_stage(const stepper *self, double *sum, double weight, bool add)
+{
+    if (!sum)
+        return;
+    const size_t size = self->problem.field_count * self->layout->size;
+    const double *stage = self->stage;
+#pragma omp parallel for simd num_threads(sphex_active_threads(self->layout))
+    for (size_t i = 0; i < size; i++)
+        sum[i] = (add ? sum[i] : 0) + weight * stage[i];
+}
+
 void stages_evaluate(stepper *self, double time, const double *state, double *result,
                      stepper_limits *limits)
 {
@@ -209,10 +241,13 @@ void stages_run(stepper *self, double time, double step)
     const combination c = {{WEIGHT_C_N0, n0}, {WEIGHT_C_N2, n2}, {WEIGHT_WHOLE_U, u}};
 
     set_stage(self, a, NULL);
+    collect_stage(self, self->middle, 0.5, false);
     stages_evaluate(self, time + step / 2, self->stage, n1, NULL);
     set_stage(self, b, NULL);
+    collect_stage(self, self->middle, 0.5, true);
     stages_evaluate(self, time + step / 2, self->stage, n2, NULL);
     set_stage(self, c, n2); /* N2 joins N1, and leaves its room to N3 */
+    collect_stage(self, self->middle, 0.25, true);
     stages_evaluate(self, time + step, self->stage, n3, NULL);
 }
 
@@ -224,6 +259,10 @@ void stages_finish(stepper *self, bool at_probe)
     const combination probe = {
         {WEIGHT_PROBE_N0, n0}, {WEIGHT_PROBE_N12, n12}, {WEIGHT_PROBE_N3, n3}, {WEIGHT_PROBE_U, u}};
     set_stage(self, at_probe ? probe : new_u, NULL);
+    if (at_probe)
+        collect_stage(self, self->probe_state, 1, false);
+    else
+        collect_stage(self, self->middle, -0.25, true);
 }
 
 stepper_limits stepper_prepare(stepper *self, double time)
@@ -242,6 +281,16 @@ void stepper_step(stepper *self, double time, double step)
     stages_finish(self, false);
     stages_swap(&self->state, &self->stage);
     self->has_n0 = self->has_sizes = false;
+    self->revision++;
     self->statistics.steps++;
     self->statistics.last_step = step;
+}
+
+stepper_path stepper_latest_path(const stepper *self, double time, double arrival)
+{
+    const double step = self->statistics.last_step;
+    return (stepper_path){.step = step,
+                          .times = {time, time + step / 2, arrival},
+                          .states = {self->stage, self->middle, self->state},
+                          .revision = self->revision - 1};
 }

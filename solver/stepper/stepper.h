@@ -22,6 +22,16 @@ typedef struct {
     size_t requirement; /* these two are the caller's own */
 } stepper_limits;
 
+/* The solution along one step, for what it carries. The inner states are good to O(h^4). Only
+ * adaptive steps have the probe, which stands at this fraction of the step. */
+enum { PATH_START, PATH_MIDDLE, PATH_END, PATH_PROBE, PATH_POINTS };
+typedef struct {
+    double step, probe_fraction;
+    double times[PATH_POINTS];
+    const double *states[PATH_POINTS];
+    size_t revision; /* of the start. Each step and each edit of the state adds one. */
+} stepper_path;
+
 /* What a model supplies. */
 typedef struct {
     const sphex_basis *basis;
@@ -49,6 +59,11 @@ typedef struct {
      * one group, the return value below field_count, are sized together. *least (0 on entry) is a
      * natural size below which the weighted root mean square is not taken. May be NULL. */
     size_t (*error_norm)(void *context, size_t field, double *weights, double *least);
+
+    /* NULL if the solution carries nothing. It is given each adaptive step that the fields allow,
+     * and sets *ratio to its own error over the allowed one. The step is taken if that is at most
+     * 1. A failure ends stepper_advance. With fixed steps it only asks for stepper_latest_path. */
+    bool (*carry)(void *context, const stepper_path *path, double *ratio, fault *error);
 } stepper_problem;
 
 typedef enum { STEPPER_ETDRK4, STEPPER_KROGSTAD } stepper_scheme;
@@ -82,6 +97,9 @@ typedef struct {
 
 typedef struct stepper stepper;
 
+/* The most states that `carry` adds to these bytes. */
+enum { STEPPER_PATH_STATES = 3 };
+
 /* Bytes for fields of field_size doubles, the state included: five states, and a sixth for
  * adaptive steps when N contains t. link_count is the number of ordered pairs of fields that L can
  * connect, directly or through others, each field with itself among them. */
@@ -114,6 +132,9 @@ stepper_limits stepper_prepare(stepper *self, double time);
  * bit from the last one, so compute it once for a stretch of equal steps. */
 void stepper_step(stepper *self, double time, double step);
 
+/* The path of the latest stepper_step, between the times that the caller counts for it. */
+stepper_path stepper_latest_path(const stepper *self, double time, double arrival);
+
 /* One accepted step from *time towards target > *time, after as many retries as that takes. The
  * step that arrives sets *time to target exactly. The last evaluation of N is at the new state.
  *
@@ -127,6 +148,9 @@ double stepper_proposal(const stepper_memory *memory);
 
 /* The field with the largest error in the latest adaptive attempt. */
 size_t stepper_worst_field(const stepper *self);
+
+/* Whether it was `carry` that refused that attempt. */
+bool stepper_carry_refused(const stepper *self);
 
 /* The limits of the trial state of the latest rejected attempt, also of one in an earlier call.
  * Their step is INFINITY if there was none. */
