@@ -77,6 +77,15 @@ static size_t error_norm(void *context, size_t component, double *weights, doubl
     return field->first;
 }
 
+static bool carry(void *context, const stepper_path *path, double *ratio, fault *error)
+{
+    simulation *self = context;
+    stepper_path seen = *path;
+    for (size_t k = 0; k < PATH_POINTS; k++)
+        seen.times[k] = simulation_time_seen(self, path->times[k]);
+    return particles_move(&self->particles, &seen, ratio, error);
+}
+
 stepper_scheme simulation_scheme(const simulation *self)
 {
     return tendency_scheme(&self->equations) == EXPERIMENT_KROGSTAD ? STEPPER_KROGSTAD
@@ -92,7 +101,8 @@ static bool create_stepper(simulation *self, fault *error)
                                      .nonlinear = nonlinear,
                                      .context = self,
                                      .depends_on_time = setup->depends_on_time,
-                                     .error_norm = error_norm};
+                                     .error_norm = error_norm,
+                                     .carry = particles_count_sets(setup) > 0 ? carry : NULL};
     const stepper_settings choices = {.scheme = simulation_scheme(self),
                                       .tolerance = setup->time.step > 0 ? 0 : setup->time.tolerance,
                                       .interval = setup->output.every,
@@ -141,7 +151,8 @@ bool simulation_restore(simulation *self, const checkpoint *from, fault *error)
     take_position(self, from);
     return review_stretch(self, error) &&
            read_state(self, from, stepper_edit_state(self->stepper), error) &&
-           stabilize_as_remembered(self, error);
+           stabilize_as_remembered(self, error) &&
+           particles_restore(&self->particles, from, NULL, error);
 }
 
 /* What would be a blow-up later is bad input at the start. */
@@ -188,7 +199,10 @@ bool simulation_init(simulation *self, const simulation_options *options, fault 
                     start_domain(self, options, state, error) && review_stretch(self, error) &&
                     tendency_init(&self->equations, &self->where, error) &&
                     stabilizer_init(&self->stabilizer, &self->where, &self->equations, error) &&
-                    create_stepper(self, error) && stabilize_as_remembered(self, error);
+                    create_stepper(self, error) && stabilize_as_remembered(self, error) &&
+                    particles_init(&self->particles, &self->where, error) &&
+                    (!options->from ||
+                     particles_restore(&self->particles, options->from, options->origin, error));
     if (ok)
         memcpy(stepper_edit_state(self->stepper), state, size * sizeof *state);
     free(state);
@@ -197,12 +211,23 @@ bool simulation_init(simulation *self, const simulation_options *options, fault 
 
 void simulation_release(simulation *self)
 {
+    particles_release(&self->particles);
     stepper_destroy(self->stepper);
     stabilizer_release(&self->stabilizer);
     tendency_release(&self->equations);
     switches_release(&self->switches);
     sources_release(&self->sources);
     domain_release(&self->where);
+}
+
+void simulation_particles(simulation *self, size_t stream, double *lat, double *lon)
+{
+    particles_locate(&self->particles, &self->setup->streams[stream], lat, lon);
+}
+
+size_t simulation_arrays(simulation *self, checkpoint_array *arrays)
+{
+    return particles_arrays(&self->particles, arrays);
 }
 
 /* ---- Stepping ---- */
@@ -248,6 +273,21 @@ bool simulation_check_requirements(simulation *self, sphex_grid *grid, fault *er
            (error->kind == FAULT_BLOWUP && fault_prefix(error, "%s", self->broken->failure));
 }
 
+/* A fixed step moves the particles once the fields are known to be sound, so that they are not
+ * blamed for a blow-up of those. */
+static bool carry_fixed(simulation *self, double start, fault *error)
+{
+    const stepper_path path = stepper_latest_path(self->stepper, start, self->position.time);
+    double ratio = 0;
+    return self->setup->time.step <= 0 || carry(self, &path, &ratio, error);
+}
+
+static bool explain_stall(simulation *self, fault *error)
+{
+    return stepper_carry_refused(self->stepper) ? particles_blame(&self->particles, error)
+                                                : blowup_explain_stall(self, error);
+}
+
 static bool take_step(simulation *self, fault *error)
 {
     run_position *position = &self->position;
@@ -258,19 +298,20 @@ static bool take_step(simulation *self, fault *error)
     }
     if (!stabilize_next_step(self, error))
         return false;
+    const double start = position->time;
     if (self->setup->time.step > 0)
         take_fixed_step(self);
     else if (!stepper_advance(self->stepper, &position->controller, &position->time,
                               position->stretch.end, error))
-        return blowup_explain_stall(self, error) || simulation_blame_step(self, error);
+        return explain_stall(self, error) || simulation_blame_step(self, error);
     position->last_step = stepper_get_statistics(self->stepper).last_step;
     position->steps++;
 
     const stepper_limits limits = stepper_prepare(self->stepper, position->time);
     self->advective_step = limits.advective_step;
     return (health_check_size(&self->where, stepper_state(self->stepper), error) &&
-            (limits.step != 0 ||
-             simulation_check_requirements(self, self->where.working, error))) ||
+            (limits.step != 0 || simulation_check_requirements(self, self->where.working, error)) &&
+            (carry_fixed(self, start, error) || particles_blame(&self->particles, error))) ||
            simulation_blame_step(self, error);
 }
 

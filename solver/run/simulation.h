@@ -13,6 +13,7 @@
 #include "formula/switches.h"
 #include "io/checkpoint.h"
 #include "parallel/comm.h"
+#include "run/particles.h"
 #include "run/sources.h"
 #include "stepper/stepper.h"
 #include "system/experiment.h"
@@ -43,6 +44,7 @@ typedef struct {
     tendency equations;
     stabilizer stabilizer;
     stepper *stepper;
+    particle_sets particles;
     run_position position;
     double advective_step;            /* at which cfl is 1, after the latest step */
     const system_requirement *broken; /* the cause of a blow-up, or NULL */
@@ -62,6 +64,14 @@ bool simulation_check_requirements(simulation *self, sphex_grid *grid, fault *er
 
 /* Go back to a checkpoint of this experiment. */
 bool simulation_restore(simulation *self, const checkpoint *from, fault *error);
+
+/* Latitudes and longitudes in radians, lon in [0, 2 pi), of all particles of setup->streams[stream]
+ * in their original order, on every rank. Valid at the start and after every step. */
+void simulation_particles(simulation *self, size_t stream, double *lat, double *lon);
+
+/* What a checkpoint must keep of the particles: fills one array for each set, named particles_NAME,
+ * and returns their number. They last until the next step. */
+size_t simulation_arrays(simulation *self, checkpoint_array *arrays);
 
 /* The rest do not communicate. */
 bool simulation_at_output(const simulation *self);

@@ -1,0 +1,127 @@
+/* Moving all particles along one step of the fields. */
+#include <omp.h>
+#include <string.h>
+
+#include "run/particle_set.h"
+
+/* ---- Sorting, so that neighbours in memory read the same nodes. It changes no result. ---- */
+
+enum { MOVES_BETWEEN_SORTS = 16 };
+
+/* Bands of equal area, cut by a quantity that goes round with the longitude. */
+static size_t tile_of(const particle_set *set, size_t i)
+{
+    const batch_vectors *at = &set->now[i / BATCH].position;
+    const double x = at->of[0][i % BATCH], y = at->of[1][i % BATCH], z = at->of[2][i % BATCH];
+    const double row = (z + 1) * (TILE_ROWS / 2.0);
+    const double column = (2 + copysign(1 - x / (fabs(x) + fabs(y)), y)) * (TILE_COLUMNS / 4.0);
+    return (row >= 0 && row < TILE_ROWS ? (size_t)row : 0) * TILE_COLUMNS +
+           (column >= 0 && column < TILE_COLUMNS ? (size_t)column : 0);
+}
+
+static void swap_batches(particle_set *set)
+{
+    particle_batch *const old = set->now;
+    set->now = set->next;
+    set->next = old;
+}
+
+static void sort_by_tile(particle_set *set)
+{
+    uint32_t *const starts = set->tile_starts, *const ids = set->ids;
+    memset(starts, 0, (TILES + 1) * sizeof *starts);
+    for (size_t i = 0; i < set->count; i++)
+        starts[tile_of(set, i) + 1]++;
+    for (size_t tile = 0; tile < TILES; tile++)
+        starts[tile + 1] += starts[tile];
+    for (size_t i = 0; i < set->count; i++) {
+        const size_t j = starts[tile_of(set, i)]++;
+        set->next_ids[j] = ids[i];
+        copy_particle(&set->now[i / BATCH], i % BATCH, &set->next[j / BATCH], j % BATCH);
+    }
+    swap_batches(set);
+    set->ids = set->next_ids;
+    set->next_ids = ids;
+}
+
+/* ---- Moving ---- */
+
+/* Fill set->next, and raise *ratio. */
+static motion_verdict move_set(const domain *where, particle_set *set, const stepper_path *path,
+                               bool known, double *ratio)
+{
+    particle_flow *flow = &set->flow;
+    flow->step = path->step;
+    flow->probe_fraction = path->probe_fraction;
+    for (size_t k = known ? PATH_MIDDLE : PATH_START; k < PATH_POINTS && flow->at[k]; k++)
+        points_load(flow->at[k], path->times[k], path->states[k]);
+
+    const size_t batches = batches_for(set->count);
+    double largest = 0, worst = MOTION_SOUND;
+#pragma omp parallel for schedule(dynamic, 8) reduction(max                                        \
+                                                        : largest, worst)                          \
+    num_threads(sphex_active_threads(where->layout))
+    for (size_t b = 0; b < batches; b++) {
+        const size_t thread = (size_t)omp_get_thread_num();
+        const size_t count = b + 1 < batches ? BATCH : set->count - b * BATCH;
+        if (worst == MOTION_NOT_FINITE)
+            continue;
+        if (!known)
+            trajectories_begin(flow, thread, count, &set->now[b]);
+        const motion_verdict verdict =
+            flow->at[PATH_PROBE]
+                ? trajectories_try(flow, thread, count, &set->now[b], &set->next[b], &largest)
+                : trajectories_step(flow, thread, count, &set->now[b], &set->next[b]);
+        worst = fmax(worst, verdict);
+    }
+    double found[] = {largest, worst};
+    comm_max(where->comm, found, 2);
+    *ratio = found[0];
+    return (motion_verdict)found[1];
+}
+
+static void accept_move(particle_set *set)
+{
+    swap_batches(set);
+    point_formulas *const start = set->flow.at[PATH_START];
+    set->flow.at[PATH_START] = set->flow.at[PATH_END];
+    set->flow.at[PATH_END] = start;
+}
+
+bool particles_move(particle_sets *self, const stepper_path *path, double *ratio, fault *error)
+{
+    const bool known =
+        self->known && self->revision == path->revision && self->time == path->times[PATH_START];
+    const bool sort = self->moves++ % MOVES_BETWEEN_SORTS == 0;
+    *ratio = 0;
+    for (size_t i = 0; i < self->count; i++) {
+        particle_set *set = &self->sets[i];
+        if (sort && set->count > BATCH)
+            sort_by_tile(set);
+        double own = 0;
+        const motion_verdict verdict = move_set(self->where, set, path, known, &own);
+        if (own > *ratio || verdict != MOTION_SOUND) {
+            *ratio = own;
+            self->worst = i;
+        }
+        if (verdict == MOTION_NOT_FINITE)
+            return fault_set(error, FAULT_BLOWUP, "a velocity or a position is not finite");
+        if (verdict == MOTION_TOO_FAST)
+            return fault_set(error, FAULT_BLOWUP,
+                             "the velocity varies too fast, even for a step cut into %d parts; "
+                             "shorten time.step, or smooth the velocity",
+                             MOST_SUBSTEPS);
+    }
+    const bool accepted = *ratio <= 1;
+    for (size_t i = 0; accepted && i < self->count; i++)
+        accept_move(&self->sets[i]);
+    self->known = true;
+    self->revision = path->revision + accepted;
+    self->time = path->times[accepted ? PATH_END : PATH_START];
+    return true;
+}
+
+bool particles_blame(const particle_sets *self, fault *error)
+{
+    return fault_prefix(error, "in the particles '%s'", self->sets[self->worst].stream->name);
+}
