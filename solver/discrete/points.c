@@ -29,6 +29,7 @@ struct point_formulas {
     bool *of_vector;                         /* of each source */
     bool unsteady, loaded;                   /* the table */
     formula_program *program, *ring_program; /* the second finds the zonal means */
+    size_t *places; /* of each source among the formulas, if those are just the sources */
     sphex_table *table;
     pipeline *synthesis;
     point_room *rooms;
@@ -75,6 +76,18 @@ static bool sort_parts(point_formulas *self, formula_list parts)
     return !where->graph->failed;
 }
 
+static bool find_places(point_formulas *self, const formula_id *roots)
+{
+    size_t *places = arena_array(&self->pool, self->count, sizeof *places), found = 0;
+    for (size_t s = 0; places && self->count == self->sources.count && s < self->count; s++) {
+        while (places[s] < self->count && roots[places[s]] != self->sources.ids[s])
+            places[s]++;
+        found += places[s] < self->count;
+    }
+    self->places = found > 0 && found == self->count ? places : NULL;
+    return places != NULL;
+}
+
 static bool compile(point_formulas *self, const formula_id *formulas, fault *error)
 {
     formula_graph *graph = self->where->graph;
@@ -86,7 +99,7 @@ static bool compile(point_formulas *self, const formula_id *formulas, fault *err
     if (!formula_lower(graph, self->count, roots, error))
         return false;
     const formula_list parts = formula_reach(graph, self->count, roots, THROUGH_POINTWISE);
-    const bool sorted = sort_parts(self, parts);
+    const bool sorted = sort_parts(self, parts) && find_places(self, roots);
     free(parts.ids);
     return (sorted || fault_no_memory(error)) &&
            formula_compile(graph, self->count, roots, self->means, &self->program, error) &&
@@ -287,7 +300,13 @@ void points_evaluate(const point_formulas *self, size_t thread, size_t count, co
                      const double *lon, double *const *values)
 {
     point_room *room = &self->rooms[thread];
-    for (size_t first = 0, some = 0; first < count; first += some) {
+    /* Formulas that are just sources need no program, as far as the points fill whole vectors. */
+    const size_t direct = self->places ? count / SPHEX_LANES * SPHEX_LANES : 0;
+    for (size_t s = 0; direct > 0 && s < self->count; s++)
+        room->outputs[s] = values[self->places[s]];
+    if (direct > 0)
+        sphex_table_evaluate(self->table, direct, lat, lon, room->outputs);
+    for (size_t first = direct, some = 0; first < count; first += some) {
         some = count - first < CHUNK ? count - first : CHUNK;
         if (self->means.count > 0)
             some = spread_means(self, room, some, lat + first);

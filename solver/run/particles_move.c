@@ -66,6 +66,10 @@ static motion_verdict move_set(const domain *where, particle_set *set, const ste
         const size_t count = b + 1 < batches ? BATCH : set->count - b * BATCH;
         if (worst == MOTION_NOT_FINITE)
             continue;
+        for (size_t at = 0; b + 1 < batches && at < sizeof(particle_batch); at += 64) {
+            __builtin_prefetch((const char *)&set->now[b + 1] + at, 0, 2);
+            __builtin_prefetch((const char *)&set->next[b + 1] + at, 1, 2);
+        }
         if (!known)
             trajectories_begin(flow, thread, count, &set->now[b]);
         const motion_verdict verdict =

@@ -40,19 +40,22 @@ typedef struct {
     _Alignas(64) double lat[BATCH], lon[BATCH], x[BATCH], axial[BATCH], east[BATCH], north[BATCH];
 } bearings;
 
+/* In three loops, whose short chains of dependence the processor can overlap. */
 VECTORIZED static void take_bearings(size_t count, const batch_vectors *at, bearings *out)
 {
+    const double *y = at->of[1], *z = at->of[2];
+    double *x = out->x;
     EACH_PARTICLE(i)
     {
-        /* Nudged, so that a pole has a longitude. */
-        const double x = at->of[0][i] + copysign(1e-100, at->of[0][i]);
-        const double y = at->of[1][i], z = at->of[2][i], axial = sqrt(x * x + y * y);
-        const double from_y = SPHEX_PI / 2 - quadrant_angle(fabs(y), fabs(x));
-        out->lat[i] = copysign(quadrant_angle(fabs(z), axial), z);
-        out->lon[i] = copysign(SPHEX_PI / 2 - copysign(from_y, x), y);
-        out->x[i] = x;
-        out->axial[i] = axial;
+        x[i] = at->of[0][i] + copysign(1e-100, at->of[0][i]); /* so that a pole has a longitude */
+        out->axial[i] = sqrt(x[i] * x[i] + y[i] * y[i]);
     }
+    EACH_PARTICLE(i)
+    {
+        const double from_y = SPHEX_PI / 2 - quadrant_angle(fabs(y[i]), fabs(x[i]));
+        out->lon[i] = copysign(SPHEX_PI / 2 - copysign(from_y, x[i]), y[i]);
+    }
+    EACH_PARTICLE(i) out->lat[i] = copysign(quadrant_angle(fabs(z[i]), out->axial[i]), z[i]);
 }
 
 VECTORIZED static void point_in_space(size_t count, const batch_vectors *at, const bearings *found,
@@ -83,8 +86,12 @@ static void velocity_at(const batch_job *job, size_t point, const batch_vectors 
 VECTORIZED static void add_vectors(size_t count, const batch_vectors *a, double factor,
                                    const batch_vectors *b, batch_vectors *sum)
 {
-    for (size_t k = 0; k < 3; k++)
-        EACH_PARTICLE(i) sum->of[k][i] = a->of[k][i] + factor * b->of[k][i];
+    EACH_PARTICLE(i)
+    {
+        sum->of[0][i] = a->of[0][i] + factor * b->of[0][i];
+        sum->of[1][i] = a->of[1][i] + factor * b->of[1][i];
+        sum->of[2][i] = a->of[2][i] + factor * b->of[2][i];
+    }
 }
 
 /* At the fraction s of the step. In between the points of the path v follows a parabola in time,

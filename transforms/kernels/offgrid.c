@@ -56,37 +56,64 @@ INLINE void place(const sphex_nodes *nodes, size_t width, size_t terms, vec lat,
     at->corner = ((vec_mask)corner - (vec_mask)splat(ROUNDER)) & inside;
 }
 
-/* Each point sums its rows with a column in each lane. Transposed, the lanes are points again. */
-INLINE vec sum_field(const double *plane, size_t pitch, size_t width, const windows *at)
+/* One or two fields from `plane` on, which share the loads of the weights. Each point sums its rows
+ * with a column in each lane. Transposed, the lanes are points again. */
+INLINE void sum_fields(const sphex_nodes *nodes, size_t width, size_t fields, const double *plane,
+                       const windows *at, vec totals[2])
 {
-    vec total = splat(0);
+    totals[0] = totals[1] = splat(0);
     for (size_t first = 0; first < width; first += WIDTH) {
-        vec sums[WIDTH] = {0};
+        vec sums[2][WIDTH];
+        UNROLLED
+        for (size_t p = 0; p < WIDTH; p++)
+            sums[0][p] = sums[1][p] = splat(0);
         const double *row = plane + first;
 #pragma GCC unroll 1
-        for (size_t j = 0; j < width; j++, row += pitch) {
+        for (size_t j = 0; j < width; j++, row += nodes->pitch) {
             const double *weights = (const double *)&at->rows[j];
             UNROLLED
-            for (size_t p = 0; p < WIDTH; p++)
-                sums[p] = multiply_add(splat(weights[p]), load(row + at->corner[p]), sums[p]);
+            for (size_t p = 0; p < WIDTH; p++) {
+                UNROLLED
+                for (size_t f = 0; f < fields; f++)
+                    sums[f][p] =
+                        multiply_add(splat(weights[p]),
+                                     load(row + f * nodes->plane + at->corner[p]), sums[f][p]);
+            }
         }
-        transpose(sums);
         UNROLLED
-        for (size_t i = 0; i < WIDTH; i++)
-            total = multiply_add(at->columns[first + i], sums[i], total);
+        for (size_t f = 0; f < fields; f++) {
+            transpose(sums[f]);
+            UNROLLED
+            for (size_t i = 0; i < WIDTH; i++)
+                totals[f] = multiply_add(at->columns[first + i], sums[f][i], totals[f]);
+        }
     }
-    return total;
 }
 
+/* Several vectors of windows are placed first, so that no sum waits for its addresses. */
 INLINE void sum_windows(const sphex_nodes *nodes, size_t width, size_t terms, size_t count,
                         const double *lat, const double *lon, double *const *values)
 {
-    for (size_t i = 0; i < count; i += WIDTH) {
-        windows at;
-        place(nodes, width, terms, load(lat + i), load(lon + i), &at);
-        for (size_t f = 0; f < nodes->count; f++)
-            store(values[f] + i,
-                  sum_field(nodes->values + f * nodes->plane, nodes->pitch, width, &at));
+    enum { AHEAD = 8 };
+    for (size_t first = 0; first < count; first += AHEAD * WIDTH) {
+        windows all[AHEAD], *at = all;
+        const size_t end = first + AHEAD * WIDTH < count ? first + AHEAD * WIDTH : count;
+        for (size_t i = first; i < end; i += WIDTH)
+            place(nodes, width, terms, load(lat + i), load(lon + i), at++);
+        for (size_t f = 0; f < nodes->count; f += 2) {
+            const double *plane = nodes->values + f * nodes->plane;
+            at = all;
+            for (size_t i = first; i < end; i += WIDTH, at++) {
+                vec totals[2];
+                if (f + 1 < nodes->count) {
+                    sum_fields(nodes, width, 2, plane, at, totals);
+                    store(values[f + 1] + i, totals[1]);
+                } else {
+                    sum_fields(nodes, width, 1, plane, at, totals);
+                }
+                store(values[f] + i, totals[0]);
+            }
+        }
     }
 }
 
