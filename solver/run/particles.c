@@ -12,11 +12,21 @@ size_t particles_count_sets(const experiment *setup)
     return count;
 }
 
-/* The exact window costs four times as much, which matters only for many particles. */
+/* The exact window costs four times as much as the narrow one, and Runge-Kutta steps twice as much
+ * as the two-step scheme. That matters only for many particles. */
+static bool is_large(const system_stream *stream)
+{
+    return stream->point_count > 10000;
+}
+
 static sphex_window window_for(const system_stream *stream)
 {
-    enum { MOST_EXACT = 10000 };
-    return stream->point_count > MOST_EXACT ? SPHEX_WINDOW_NARROW : SPHEX_WINDOW_EXACT;
+    return is_large(stream) ? SPHEX_WINDOW_NARROW : SPHEX_WINDOW_EXACT;
+}
+
+static size_t rows_kept(const experiment *setup, const system_stream *stream)
+{
+    return is_large(stream) && setup->time.step > 0 ? ALL_ROWS : POSITION_ROWS;
 }
 
 static size_t path_points(const experiment *setup)
@@ -50,30 +60,33 @@ double particles_bytes(const experiment *setup, size_t ranks)
         if (stream->shape != SHAPE_PARTICLES)
             continue;
         const size_t sources = count_sources(setup->graph, stream->velocity.id);
-        bytes += (double)stream->point_count * (moving / (double)ranks + 3 * sizeof(double)) +
-                 sphex_table_bytes(n, window_for(stream), sources * path_points(setup));
+        bytes +=
+            (double)stream->point_count *
+                (moving / (double)ranks + (double)(rows_kept(setup, stream) * sizeof(double))) +
+            sphex_table_bytes(n, window_for(stream), sources * path_points(setup));
     }
     return bytes > 0 ? bytes + STEPPER_PATH_STATES * state * sizeof(double) / (double)ranks : 0;
 }
 
 /* ---- Between a rank's share and the whole set ---- */
 
-static void take_share(particle_set *set)
+static void take_share(particle_set *set, size_t rows)
 {
     for (size_t i = 0; i < set->count; i++) {
         set->ids[i] = (uint32_t)(set->first + i);
-        for (size_t k = 0; k < 3; k++)
-            set->now[i / BATCH].position.of[k][i % BATCH] = set->whole[k][set->first + i];
+        for (size_t row = 0; row < rows; row++)
+            *particle_number(set, row, i) = set->whole[row][set->first + i];
     }
+    set->has_past = rows == ALL_ROWS;
 }
 
-static void gather_shares(const particle_set *set, const communicator *comm)
+static void gather_shares(const particle_set *set, size_t rows, const communicator *comm)
 {
-    const size_t size = 3 * set->stream->point_count;
+    const size_t size = rows * set->stream->point_count;
     memset(set->whole[0], 0, size * sizeof(double));
-    for (size_t i = 0; i < set->count; i++)
-        for (size_t k = 0; k < 3; k++)
-            set->whole[k][set->ids[i]] = set->now[i / BATCH].position.of[k][i % BATCH];
+    for (size_t row = 0; row < rows; row++)
+        for (size_t i = 0; i < set->count; i++)
+            set->whole[row][set->ids[i]] = *particle_number(set, row, i);
     comm_merge(comm, set->whole[0], size);
 }
 
@@ -92,24 +105,24 @@ static void place_at_start(particle_set *set)
         set->whole[1][i] = cos(lat) * sin(lon);
         set->whole[2][i] = sin(lat);
     }
-    take_share(set);
+    take_share(set, POSITION_ROWS);
 }
 
-static bool allocate(particle_set *set, const communicator *comm)
+static bool allocate(particle_set *set, size_t rows, const communicator *comm)
 {
     const size_t total = set->stream->point_count, rank = comm_rank(comm), ranks = comm_size(comm);
     set->first = total * rank / ranks;
     set->count = total * (rank + 1) / ranks - set->first;
     const size_t doubles = batches_for(set->count) * sizeof(particle_batch) / sizeof(double);
     set->now = (particle_batch *)sphex_doubles(doubles);
-    set->next = (particle_batch *)sphex_doubles(doubles);
+    set->other = (particle_batch *)sphex_doubles(doubles);
     set->ids = calloc(set->count + 1, sizeof *set->ids);
-    set->next_ids = calloc(set->count + 1, sizeof *set->next_ids);
+    set->places = calloc(set->count + 1, sizeof *set->places);
     set->tile_starts = calloc(TILES + 1, sizeof *set->tile_starts);
-    set->whole[0] = sphex_doubles(3 * total);
-    for (size_t k = 1; set->whole[0] && k < 3; k++)
+    set->whole[0] = sphex_doubles(rows * total);
+    for (size_t k = 1; set->whole[0] && k < rows; k++)
         set->whole[k] = set->whole[0] + k * total;
-    return set->now && set->next && set->ids && set->next_ids && set->tile_starts && set->whole[0];
+    return set->now && set->other && set->ids && set->places && set->tile_starts && set->whole[0];
 }
 
 /* A fixed step has no tolerance, and is cut where it errs by a thousandth of the finest scale. No
@@ -122,11 +135,14 @@ static double allowed_error(const experiment *setup)
 
 static bool init_set(particle_set *set, const system_stream *stream, domain *where, fault *error)
 {
+    const size_t rows = rows_kept(where->setup, stream);
     *set = (particle_set){
         .stream = stream,
         .flow = {.per_radius = 1 / where->graph->radius, .allowed = allowed_error(where->setup)},
-        .array_name = short_format("particles_%s", stream->name)};
-    if (!comm_agree(where->comm, allocate(set, where->comm) || fault_no_memory(error), error))
+        .two_step = rows == ALL_ROWS,
+        .names = {short_format("particles_%s", stream->name),
+                  short_format("particles_%s.past", stream->name)}};
+    if (!comm_agree(where->comm, allocate(set, rows, where->comm) || fault_no_memory(error), error))
         return false;
     place_at_start(set);
     formula_id components[2];
@@ -157,9 +173,9 @@ void particles_release(particle_sets *self)
         for (size_t k = 0; k < PATH_POINTS; k++)
             points_destroy(set->flow.at[k]);
         free(set->now);
-        free(set->next);
+        free(set->other);
         free(set->ids);
-        free(set->next_ids);
+        free(set->places);
         free(set->tile_starts);
         free(set->whole[0]);
     }
@@ -169,9 +185,11 @@ void particles_release(particle_sets *self)
 
 /* ---- Checkpoints and output ---- */
 
-static checkpoint_array array_of(const particle_set *set, double *const *rows)
+static checkpoint_array array_of(const particle_set *set, bool past, double *const *rows)
 {
-    return (checkpoint_array){set->array_name.text, 3, set->stream->point_count, rows};
+    return (checkpoint_array){set->names[past].text,
+                              past ? ALL_ROWS - POSITION_ROWS : POSITION_ROWS,
+                              set->stream->point_count, past ? rows + POSITION_ROWS : rows};
 }
 
 static bool began_alike(const experiment *origin, const system_stream *stream)
@@ -197,24 +215,33 @@ bool particles_restore(particle_sets *self, const checkpoint *from, const experi
         particle_set *set = &self->sets[i];
         if (origin && !began_alike(origin, set->stream))
             continue;
-        const checkpoint_array array = array_of(set, set->whole);
-        if (!checkpoint_read_array(from, &array, NULL, error))
+        /* A branch may have another velocity, so it does without the past. */
+        const checkpoint_array places = array_of(set, false, set->whole),
+                               past = array_of(set, true, set->whole);
+        bool found = false;
+        if (!checkpoint_read_array(from, &places, NULL, error) ||
+            (set->two_step && !origin && !checkpoint_read_array(from, &past, &found, error)))
             return false;
-        take_share(set);
+        take_share(set, found ? ALL_ROWS : POSITION_ROWS);
     }
     return true;
 }
 
-size_t particles_arrays(particle_sets *self, checkpoint_array *arrays)
+size_t particles_arrays(particle_sets *self, bool landed, checkpoint_array *arrays)
 {
-    static double *const elsewhere[3] = {NULL};
+    static double *const elsewhere[ALL_ROWS] = {NULL};
     const communicator *comm = self->where->comm;
+    size_t count = 0;
     for (size_t i = 0; i < self->count; i++) {
         const particle_set *set = &self->sets[i];
-        gather_shares(set, comm);
-        arrays[i] = array_of(set, comm_rank(comm) == 0 ? set->whole : elsewhere);
+        const bool past = set->has_past && !landed;
+        gather_shares(set, past ? ALL_ROWS : POSITION_ROWS, comm);
+        double *const *rows = comm_rank(comm) == 0 ? set->whole : elsewhere;
+        arrays[count++] = array_of(set, false, rows);
+        if (past)
+            arrays[count++] = array_of(set, true, rows);
     }
-    return self->count;
+    return count;
 }
 
 void particles_locate(particle_sets *self, const system_stream *stream, double *lat, double *lon)
@@ -222,7 +249,7 @@ void particles_locate(particle_sets *self, const system_stream *stream, double *
     const particle_set *set = self->sets;
     while (set->stream != stream)
         set++;
-    gather_shares(set, self->where->comm);
+    gather_shares(set, POSITION_ROWS, self->where->comm);
     const double *x = set->whole[0], *y = set->whole[1], *z = set->whole[2];
 #pragma omp parallel for num_threads(sphex_active_threads(self->where->layout))
     for (size_t i = 0; i < stream->point_count; i++) {

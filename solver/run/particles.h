@@ -1,5 +1,5 @@
 /* The sets of particles of an experiment. Each rank moves an equal share of every set, wherever on
- * the sphere those are. All that a set remembers is its positions. */
+ * the sphere those are. */
 #ifndef SPHEX_RUN_PARTICLES_H
 #define SPHEX_RUN_PARTICLES_H
 
@@ -14,7 +14,7 @@ typedef struct {
     particle_set *sets;
     size_t count;
     size_t worst; /* the set that erred most in the latest move */
-    /* The state and the time at which the velocities are known, if they are. */
+    /* The state and the time at which the velocity is loaded, if it is. */
     bool known;
     size_t revision;
     double time;
@@ -35,14 +35,16 @@ bool particles_restore(particle_sets *self, const checkpoint *from, const experi
                        fault *error);
 
 /* Move along one step of the fields. An adaptive one sets *ratio to the error over the allowed one,
- * and above 1 leaves the particles where they were. A failure is a FAULT_BLOWUP. */
-bool particles_move(particle_sets *self, const stepper_path *path, double *ratio, fault *error);
+ * and above 1 leaves the particles where they were. `repeats` tells that a fixed step is as long as
+ * the last, with no landing in between. A failure is a FAULT_BLOWUP. */
+bool particles_move(particle_sets *self, const stepper_path *path, bool repeats, double *ratio,
+                    fault *error);
 
 /* Put the name of the worst set before the error's message. Returns false. */
 bool particles_blame(const particle_sets *self, fault *error);
 
 /* See simulation_particles and simulation_arrays. */
 void particles_locate(particle_sets *self, const system_stream *stream, double *lat, double *lon);
-size_t particles_arrays(particle_sets *self, checkpoint_array *arrays);
+size_t particles_arrays(particle_sets *self, bool landed, checkpoint_array *arrays);
 
 #endif

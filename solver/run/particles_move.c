@@ -6,7 +6,7 @@
 
 /* ---- Sorting, so that neighbours in memory read the same nodes. It changes no result. ---- */
 
-enum { MOVES_BETWEEN_SORTS = 16 };
+enum { MOVES_BETWEEN_SORTS = 32 };
 
 /* Bands of equal area, cut by a quantity that goes round with the longitude. */
 static size_t tile_of(const particle_set *set, size_t i)
@@ -19,34 +19,41 @@ static size_t tile_of(const particle_set *set, size_t i)
            (column >= 0 && column < TILE_COLUMNS ? (size_t)column : 0);
 }
 
-static void swap_batches(particle_set *set)
+static void sort_by_tile(const particle_set *set)
 {
-    particle_batch *const old = set->now;
-    set->now = set->next;
-    set->next = old;
-}
-
-static void sort_by_tile(particle_set *set)
-{
-    uint32_t *const starts = set->tile_starts, *const ids = set->ids;
+    uint32_t *const starts = set->tile_starts, *const places = set->places;
+    double *const moved = set->whole[0];
     memset(starts, 0, (TILES + 1) * sizeof *starts);
-    for (size_t i = 0; i < set->count; i++)
-        starts[tile_of(set, i) + 1]++;
+    for (size_t i = 0; i < set->count; i++) {
+        places[i] = (uint32_t)tile_of(set, i);
+        starts[places[i] + 1]++;
+    }
     for (size_t tile = 0; tile < TILES; tile++)
         starts[tile + 1] += starts[tile];
     for (size_t i = 0; i < set->count; i++) {
-        const size_t j = starts[tile_of(set, i)]++;
-        set->next_ids[j] = ids[i];
-        copy_particle(&set->now[i / BATCH], i % BATCH, &set->next[j / BATCH], j % BATCH);
+        places[i] = starts[places[i]]++;
+        moved[places[i]] = set->ids[i];
     }
-    swap_batches(set);
-    set->ids = set->next_ids;
-    set->next_ids = ids;
+    for (size_t i = 0; i < set->count; i++)
+        set->ids[i] = (uint32_t)moved[i];
+    for (size_t row = 0; row < (set->two_step ? ALL_ROWS : PRESENT_ROWS); row++) {
+        for (size_t i = 0; i < set->count; i++)
+            moved[places[i]] = *particle_number(set, row, i);
+        for (size_t i = 0; i < set->count; i += BATCH)
+            memcpy(particle_number(set, row, i), moved + i,
+                   (set->count - i < BATCH ? set->count - i : BATCH) * sizeof *moved);
+    }
 }
 
 /* ---- Moving ---- */
 
-/* Fill set->next, and raise *ratio. */
+static void prefetch_batch(const particle_batch *batch)
+{
+    for (size_t at = 0; at < sizeof *batch; at += _Alignof(particle_batch))
+        __builtin_prefetch((const char *)batch + at, 0, 2);
+}
+
+/* Fill set->other, and set *ratio. */
 static motion_verdict move_set(const domain *where, particle_set *set, const stepper_path *path,
                                bool known, double *ratio)
 {
@@ -56,6 +63,8 @@ static motion_verdict move_set(const domain *where, particle_set *set, const ste
     for (size_t k = known ? PATH_MIDDLE : PATH_START; k < PATH_POINTS && flow->at[k]; k++)
         points_load(flow->at[k], path->times[k], path->states[k]);
 
+    const bool begin = !set->has_past && (!known || set->predicted);
+    set->predicted = set->has_past;
     const size_t batches = batches_for(set->count);
     double largest = 0, worst = MOTION_SOUND;
 #pragma omp parallel for schedule(dynamic, 8) reduction(max                                        \
@@ -66,16 +75,17 @@ static motion_verdict move_set(const domain *where, particle_set *set, const ste
         const size_t count = b + 1 < batches ? BATCH : set->count - b * BATCH;
         if (worst == MOTION_NOT_FINITE)
             continue;
-        for (size_t at = 0; b + 1 < batches && at < sizeof(particle_batch); at += 64) {
-            __builtin_prefetch((const char *)&set->now[b + 1] + at, 0, 2);
-            __builtin_prefetch((const char *)&set->next[b + 1] + at, 1, 2);
+        if (b + 1 < batches) {
+            prefetch_batch(&set->now[b + 1]);
+            prefetch_batch(&set->other[b + 1]);
         }
-        if (!known)
+        if (begin)
             trajectories_begin(flow, thread, count, &set->now[b]);
         const motion_verdict verdict =
             flow->at[PATH_PROBE]
-                ? trajectories_try(flow, thread, count, &set->now[b], &set->next[b], &largest)
-                : trajectories_step(flow, thread, count, &set->now[b], &set->next[b]);
+                ? trajectories_try(flow, thread, count, &set->now[b], &set->other[b], &largest)
+                : trajectories_step(flow, thread, count, set->has_past, &set->now[b],
+                                    &set->other[b]);
         worst = fmax(worst, verdict);
     }
     double found[] = {largest, worst};
@@ -86,13 +96,17 @@ static motion_verdict move_set(const domain *where, particle_set *set, const ste
 
 static void accept_move(particle_set *set)
 {
-    swap_batches(set);
+    particle_batch *const past = set->now;
+    set->now = set->other;
+    set->other = past;
+    set->has_past = set->two_step;
     point_formulas *const start = set->flow.at[PATH_START];
     set->flow.at[PATH_START] = set->flow.at[PATH_END];
     set->flow.at[PATH_END] = start;
 }
 
-bool particles_move(particle_sets *self, const stepper_path *path, double *ratio, fault *error)
+bool particles_move(particle_sets *self, const stepper_path *path, bool repeats, double *ratio,
+                    fault *error)
 {
     const bool known =
         self->known && self->revision == path->revision && self->time == path->times[PATH_START];
@@ -102,6 +116,7 @@ bool particles_move(particle_sets *self, const stepper_path *path, double *ratio
         particle_set *set = &self->sets[i];
         if (sort && set->count > BATCH)
             sort_by_tile(set);
+        set->has_past = set->has_past && repeats;
         double own = 0;
         const motion_verdict verdict = move_set(self->where, set, path, known, &own);
         if (own > *ratio || verdict != MOTION_SOUND) {

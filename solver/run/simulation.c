@@ -83,7 +83,7 @@ static bool carry(void *context, const stepper_path *path, double *ratio, fault 
     stepper_path seen = *path;
     for (size_t k = 0; k < PATH_POINTS; k++)
         seen.times[k] = simulation_time_seen(self, path->times[k]);
-    return particles_move(&self->particles, &seen, ratio, error);
+    return particles_move(&self->particles, &seen, self->position.stretch.done > 1, ratio, error);
 }
 
 stepper_scheme simulation_scheme(const simulation *self)
@@ -225,11 +225,6 @@ void simulation_particles(simulation *self, size_t stream, double *lat, double *
     particles_locate(&self->particles, &self->setup->streams[stream], lat, lon);
 }
 
-size_t simulation_arrays(simulation *self, checkpoint_array *arrays)
-{
-    return particles_arrays(&self->particles, arrays);
-}
-
 /* ---- Stepping ---- */
 
 static bool has_landed(const simulation *self)
@@ -245,6 +240,11 @@ bool simulation_at_output(const simulation *self)
 bool simulation_finished(const simulation *self)
 {
     return has_landed(self) && schedule_finished(self->setup, self->position.time);
+}
+
+size_t simulation_arrays(simulation *self, checkpoint_array *arrays)
+{
+    return particles_arrays(&self->particles, has_landed(self), arrays);
 }
 
 bool simulation_blame_step(const simulation *self, fault *error)

@@ -69,8 +69,9 @@ bool simulation_restore(simulation *self, const checkpoint *from, fault *error);
  * in their original order, on every rank. Valid at the start and after every step. */
 void simulation_particles(simulation *self, size_t stream, double *lat, double *lon);
 
-/* What a checkpoint must keep of the particles: fills one array for each set, named particles_NAME,
- * and returns their number. They last until the next step. */
+/* What a checkpoint must keep of the particles: fills at most two arrays for each set, named
+ * particles_NAME and particles_NAME.past, and returns their number. They last until the next step
+ * or call of simulation_particles. */
 size_t simulation_arrays(simulation *self, checkpoint_array *arrays);
 
 /* The rest do not communicate. */

@@ -8,11 +8,10 @@
 
 #include "base/vectorize.h"
 
+/* Every operation is rounded by itself, so a particle's bits do not depend on its lane. */
 #ifdef __clang__
 #pragma STDC FP_CONTRACT OFF
 #endif
-
-#define EACH_PARTICLE(i) _Pragma("omp simd") for (size_t i = 0; (i) < count; (i)++)
 
 typedef struct {
     const particle_flow *flow;
@@ -21,73 +20,18 @@ typedef struct {
 
 /* ---- The velocity ---- */
 
-/* atan2(b, a) for a, b >= 0, to 2e-16, in a form that vectorizes. The smaller angle to an axis is
- * pi/8 + atan(t) with |t| <= tan(pi/8), where atan(t) / t is interpolated at Chebyshev points. */
-static inline double quadrant_angle(double b, double a)
-{
-    const double tangent = 0.41421356237309505, low = a < b ? a : b, high = a > b ? a : b;
-    const double t = (low - tangent * high) / (high + tangent * low), q = t * t, q2 = q * q;
-    const double tail = (-0.09090772961650327 + q * 0.07689951902451446) +
-                        q2 * ((-0.0664022008540203 + q * 0.056882767804654844) +
-                              q2 * (-0.0434784293457331 + q * 0.021132810313338496));
-    const double series = (-0.3333333333332843 + q * 0.19999999998853618) +
-                          q2 * ((-0.14285714180856576 + q * 0.11111106175584769) + q2 * tail);
-    return SPHEX_PI / 4 - copysign(SPHEX_PI / 8 - (t + t * q * series), a - b);
-}
-
-/* Where the points are, and the components of v there. */
-typedef struct {
-    _Alignas(64) double lat[BATCH], lon[BATCH], x[BATCH], axial[BATCH], east[BATCH], north[BATCH];
-} bearings;
-
-/* In three loops, whose short chains of dependence the processor can overlap. */
-VECTORIZED static void take_bearings(size_t count, const batch_vectors *at, bearings *out)
-{
-    const double *y = at->of[1], *z = at->of[2];
-    double *x = out->x;
-    EACH_PARTICLE(i)
-    {
-        x[i] = at->of[0][i] + copysign(1e-100, at->of[0][i]); /* so that a pole has a longitude */
-        out->axial[i] = sqrt(x[i] * x[i] + y[i] * y[i]);
-    }
-    EACH_PARTICLE(i)
-    {
-        const double from_y = SPHEX_PI / 2 - quadrant_angle(fabs(y[i]), fabs(x[i]));
-        out->lon[i] = copysign(SPHEX_PI / 2 - copysign(from_y, x[i]), y[i]);
-    }
-    EACH_PARTICLE(i) out->lat[i] = copysign(quadrant_angle(fabs(z[i]), out->axial[i]), z[i]);
-}
-
-VECTORIZED static void point_in_space(size_t count, const batch_vectors *at, const bearings *found,
-                                      double factor, batch_vectors *v)
-{
-    EACH_PARTICLE(i)
-    {
-        const double x = found->x[i], y = at->of[1][i], z = at->of[2][i], axial = found->axial[i];
-        const double scale = factor / axial, up = found->north[i] * z * scale;
-        const double round = found->east[i] * sqrt(axial * axial + z * z) * scale;
-        v->of[0][i] = -round * y - up * x;
-        v->of[1][i] = round * x - up * y;
-        v->of[2][i] = found->north[i] * axial * factor;
-    }
-}
-
 static void velocity_at(const batch_job *job, size_t point, const batch_vectors *at,
                         batch_vectors *v)
 {
-    bearings found;
-    take_bearings(job->count, at, &found);
-    points_evaluate(job->flow->at[point], job->thread, job->count, found.lat, found.lon,
-                    (double *[]){found.east, found.north});
-    point_in_space(job->count, at, &found, job->flow->per_radius, v);
+    velocity_in_space(job->flow->at[point], job->thread, job->flow->per_radius, job->count, at, v);
 }
 
 /* sum = a + factor b. The sum may be one of them. */
 VECTORIZED static void add_vectors(size_t count, const batch_vectors *a, double factor,
                                    const batch_vectors *b, batch_vectors *sum)
 {
-    EACH_PARTICLE(i)
-    {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
         sum->of[0][i] = a->of[0][i] + factor * b->of[0][i];
         sum->of[1][i] = a->of[1][i] + factor * b->of[1][i];
         sum->of[2][i] = a->of[2][i] + factor * b->of[2][i];
@@ -121,8 +65,8 @@ void trajectories_begin(const particle_flow *flow, size_t thread, size_t count,
 
 VECTORIZED static void normalize_vectors(size_t count, batch_vectors *v)
 {
-    EACH_PARTICLE(i)
-    {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
         const double x = v->of[0][i], y = v->of[1][i], z = v->of[2][i];
         const double scale = 1 / sqrt(x * x + y * y + z * z);
         v->of[0][i] = x * scale;
@@ -135,8 +79,8 @@ VECTORIZED static void normalize_vectors(size_t count, batch_vectors *v)
 VECTORIZED static void add_distances(size_t count, double factor, const batch_vectors *a,
                                      const batch_vectors *b, double *errors)
 {
-    EACH_PARTICLE(i)
-    {
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
         const double x = a->of[0][i] - b->of[0][i], y = a->of[1][i] - b->of[1][i],
                      z = a->of[2][i] - b->of[2][i];
         errors[i] += factor * sqrt(x * x + y * y + z * z);
@@ -163,6 +107,58 @@ static void runge_kutta(const batch_job *job, double s, double part, const parti
     normalize_vectors(count, &to->position);
     velocity(job, s + part, &to->position, &to->velocity);
     add_distances(count, h / 6, &k, &to->velocity, errors);
+}
+
+/* Simpson's rule, with two new velocities. The last step's ends give the velocity k(-1/2) in its
+ * middle, and Adams' and Nystrom's rules on half steps then predict where to evaluate:
+ *
+ *     x(1/2) = x + h/24 (23 k(0) - 16 k(-1/2) + 5 k(-1))
+ *     x(1)   = x + h/6 (7 k(1/2) - 2 k(0) + k(-1/2))
+ *
+ * The error is the distance from x(1) to the result, which takes the place of the past. */
+VECTORIZED static void predict_middle(size_t count, double h, const particle_batch *now,
+                                      const particle_batch *past, batch_vectors *before,
+                                      batch_vectors *middle)
+{
+    const double per_chord = 1.5 / h, share = h / 24;
+    for (size_t c = 0; c < 3; c++) {
+        const double *x = now->position.of[c], *k = now->velocity.of[c],
+                     *old = past->velocity.of[c];
+#pragma omp simd
+        for (size_t i = 0; i < count; i++) {
+            before->of[c][i] = per_chord * (x[i] - past->position.of[c][i]) - (old[i] + k[i]) / 4;
+            middle->of[c][i] = x[i] + share * (23 * k[i] - 16 * before->of[c][i] + 5 * old[i]);
+        }
+    }
+}
+
+/* to = x + h/6 (first k + second middle + other) */
+VECTORIZED static void integrate_three(size_t count, double h, const particle_batch *now,
+                                       double first, double second, const batch_vectors *middle,
+                                       const batch_vectors *other, batch_vectors *to)
+{
+    for (size_t c = 0; c < 3; c++) {
+        const double *x = now->position.of[c], *k = now->velocity.of[c];
+#pragma omp simd
+        for (size_t i = 0; i < count; i++)
+            to->of[c][i] =
+                x[i] + h / 6 * (first * k[i] + second * middle->of[c][i] + other->of[c][i]);
+    }
+}
+
+static void two_step(const batch_job *job, const particle_batch *from, particle_batch *to,
+                     double *errors)
+{
+    const size_t count = job->count;
+    const double h = job->flow->step;
+    batch_vectors before, middle, stage;
+    predict_middle(count, h, from, to, &before, &stage);
+    velocity_at(job, PATH_MIDDLE, &stage, &middle);
+    integrate_three(count, h, from, -2, 7, &middle, &before, &stage);
+    velocity_at(job, PATH_END, &stage, &to->velocity);
+    integrate_three(count, h, from, 1, 4, &middle, &to->velocity, &to->position);
+    add_distances(count, 1, &stage, &to->position, errors);
+    normalize_vectors(count, &to->position);
 }
 
 static void add_defects(const batch_job *job, const particle_batch *from, const particle_batch *to,
@@ -203,16 +199,27 @@ motion_verdict trajectories_try(const particle_flow *flow, size_t thread, size_t
     return MOTION_SOUND;
 }
 
+static void copy_particle(const particle_batch *from, size_t i, particle_batch *to, size_t j)
+{
+    for (size_t k = 0; k < 3; k++) {
+        to->position.of[k][j] = from->position.of[k][i];
+        to->velocity.of[k][j] = from->velocity.of[k][i];
+    }
+}
+
 motion_verdict trajectories_step(const particle_flow *flow, size_t thread, size_t count,
-                                 const particle_batch *from, particle_batch *to)
+                                 bool has_past, const particle_batch *from, particle_batch *to)
 {
     batch_job job = {flow, thread, count};
     double errors[BATCH] = {0};
-    runge_kutta(&job, 0, 1, from, to, errors);
+    if (has_past)
+        two_step(&job, from, to, errors);
+    else
+        runge_kutta(&job, 0, 1, from, to, errors);
 
-    /* Those that erred too much start again, in twice as many parts. */
+    /* Those that erred too much start again, in ever more parts. */
     size_t places[BATCH];
-    for (size_t parts = 2;; parts *= 2) {
+    for (size_t first = has_past ? 1 : 2, parts = first;; parts *= 2) {
         particle_batch again;
         size_t left = 0;
         bool finite = true;
@@ -220,7 +227,7 @@ motion_verdict trajectories_step(const particle_flow *flow, size_t thread, size_
             if (errors[i] <= flow->allowed)
                 continue;
             finite = finite && isfinite(errors[i]);
-            places[left] = parts == 2 ? i : places[i];
+            places[left] = parts == first ? i : places[i];
             copy_particle(from, places[left], &again, left);
             errors[left++] = 0;
         }

@@ -3,26 +3,12 @@
 #ifndef SPHEX_RUN_TRAJECTORIES_H
 #define SPHEX_RUN_TRAJECTORIES_H
 
-#include "discrete/points.h"
+#include "run/velocity.h"
 #include "stepper/stepper.h"
-
-enum { BATCH = 64 };
-
-typedef struct {
-    _Alignas(64) double of[3][BATCH];
-} batch_vectors;
 
 typedef struct {
     batch_vectors position, velocity;
 } particle_batch;
-
-static inline void copy_particle(const particle_batch *from, size_t i, particle_batch *to, size_t j)
-{
-    for (size_t k = 0; k < 3; k++) {
-        to->position.of[k][j] = from->position.of[k][i];
-        to->velocity.of[k][j] = from->velocity.of[k][i];
-    }
-}
 
 /* The velocity's two components over one step, loaded at the points of its path. */
 typedef struct {
@@ -43,9 +29,11 @@ void trajectories_begin(const particle_flow *flow, size_t thread, size_t count,
 motion_verdict trajectories_try(const particle_flow *flow, size_t thread, size_t count,
                                 const particle_batch *from, particle_batch *to, double *ratio);
 
-/* Take a fixed step, which each particle cuts into as many parts as it needs, up to this many. */
+/* Take a fixed step, which each particle cuts into as many parts as it needs, up to this many.
+ * With `has_past`, `to` holds the particles one such step ago, which saves half of the work and
+ * leaves velocities that are only good to O(h^4). */
 enum { MOST_SUBSTEPS = 4096 };
 motion_verdict trajectories_step(const particle_flow *flow, size_t thread, size_t count,
-                                 const particle_batch *from, particle_batch *to);
+                                 bool has_past, const particle_batch *from, particle_batch *to);
 
 #endif

@@ -20,6 +20,8 @@ static const char *config_of(const char *equation, const char *velocity, const c
 
 static const char FLOW[] = "perp(grad(psi))";
 static const char PLACES[] = "points = ([90, 0], [-90, 30], [0, 90], [45, -90], [10, 180], [0, 0])";
+/* A large set has a window and a scheme of its own. */
+static const char *const SETS[] = {PLACES, "count = 10001"};
 
 typedef struct {
     size_t count;
@@ -91,9 +93,8 @@ static void a_solid_rotation_over_the_poles_returns(void **state)
     (void)state;
     const char *const times[] = {"end = 1; step = 0.0025;", "end = 1; tolerance = 1e-9;"};
     for (size_t i = 0; i < LENGTH_OF(times); i++) {
-        const char *const sets[] = {PLACES, "count = 10001"};
-        for (size_t k = 0; k < LENGTH_OF(sets); k++)
-            assert_at_most(error_of(config_of("0", "2*pi*perp(grad(psi))", sets[k], times[i]), NULL,
+        for (size_t k = 0; k < LENGTH_OF(SETS); k++)
+            assert_at_most(error_of(config_of("0", "2*pi*perp(grad(psi))", SETS[k], times[i]), NULL,
                                     (double[3]){0}, 0),
                            1e-8);
         /* Pointwise, on another radius, and not all the way round. */
@@ -109,11 +110,11 @@ static void the_order_is_four(void **state)
 {
     (void)state;
     const char *const equations[] = {"-2*dlon(psi)", "explicit(psi) - psi - 2*dlon(psi)"};
-    for (size_t i = 0; i < 2 * LENGTH_OF(equations); i++) {
+    for (size_t i = 0; i < 8; i++) {
         double errors[2];
         for (size_t k = 0; k < 2; k++)
-            errors[k] = error_of(config_of(equations[i / 2], FLOW, PLACES, "end = 1;"),
-                                 ARGS(k ? "time.step=0.025" : "time.step=0.05",
+            errors[k] = error_of(config_of(equations[i / 4], FLOW, SETS[i / 2 % 2], "end = 1;"),
+                                 ARGS(k ? "time.step=0.0125" : "time.step=0.025",
                                       i % 2 ? "time.scheme=krogstad" : "time.scheme=etdrk4"),
                                  (double[]){1, 0, -2}, 2);
         assert_close(log2(errors[0] / errors[1]), 4, 0.1);
@@ -141,21 +142,23 @@ static void each_side_of_a_switch_has_its_velocity(void **state)
 {
     (void)state;
     const char *const times[] = {"end = 1; step = 0.01;", "end = 1; tolerance = 1e-10;"};
-    for (size_t i = 0; i < LENGTH_OF(times); i++)
-        assert_at_most(error_of(config_of("if(t < 0.333, 0, 1)",
-                                          "if(t < 0.333, 1, -1)*perp(grad(psi))", PLACES, times[i]),
-                                NULL, (double[3]){0.333 - 0.667}, 0),
-                       1e-9);
+    for (size_t i = 0; i < 4; i++)
+        assert_at_most(
+            error_of(config_of("if(t < 0.333, 0, 1)", "if(t < 0.333, 1, -1)*perp(grad(psi))",
+                               SETS[i / 2], times[i % 2]),
+                     NULL, (double[3]){0.333 - 0.667}, 0),
+            1e-9);
 }
 
 /* One step turns by 5 and then by 15 radians, where the scheme is unstable past 2.8. */
 static void long_fixed_steps_are_cut(void **state)
 {
     (void)state;
-    assert_at_most(
-        error_of(config_of("0", "10*t*perp(grad(psi))", "count = 100", "end = 2; step = 1;"), NULL,
-                 (double[3]){20}, 0),
-        2e-4);
+    for (size_t k = 0; k < LENGTH_OF(SETS); k++)
+        assert_at_most(
+            error_of(config_of("0", "10*t*perp(grad(psi))", SETS[k], "end = 2; step = 1;"), NULL,
+                     (double[3]){20}, 0),
+            2e-4);
 }
 
 static void failures_name_the_set(void **state)
@@ -186,8 +189,8 @@ static void failures_name_the_set(void **state)
     "equations = { q = \"-advect(V, q + 2*z) + 1e-3*lap(q)\"; };"                                  \
     "initial = { q = \"6*noise(2, 12)\"; };"
 static const char CARRIED[] = EDDIES "particles = { floats = { velocity = \"V*(1 + t)\"; "
-                                     "count = 1500; }; one = { velocity = \"V\"; count = 1; }; };";
-static const char *const STEPPING[] = {"time.step=0.04", "time.tolerance=1e-5"};
+                                     "count = 10100; }; one = { velocity = \"V\"; count = 1; }; };";
+static const char *const STEPPING[] = {"time.step=0.04", "time.tolerance=1e-4"};
 
 static uint64_t hash_places(simulation *sim)
 {
@@ -200,7 +203,7 @@ static uint64_t hash_places(simulation *sim)
 
 static bool save(simulation *sim, const char *path, fault *error)
 {
-    checkpoint_array arrays[2];
+    checkpoint_array arrays[4];
     const checkpoint_header header = {sim->setup->text,
                                       "",
                                       sim->setup->degree,
