@@ -50,7 +50,7 @@ static void sort_by_tile(const particle_set *set)
 static void prefetch_batch(const particle_batch *batch)
 {
     for (size_t at = 0; at < sizeof *batch; at += _Alignof(particle_batch))
-        __builtin_prefetch((const char *)batch + at, 0, 2);
+        __builtin_prefetch((const char *)batch + at);
 }
 
 /* Fill set->other, and set *ratio. */

@@ -3,7 +3,8 @@
  *
  * With k5 the velocity at the new position, which the next step begins with, h/6 |k4 - k5| is the
  * error of a third-order step. Adaptive steps also sample v at the probe, on the cubic through both
- * ends, and compare it with that cubic's slope. */
+ * ends, and compare it with that cubic's slope. Equal fixed steps may use a two-step scheme, and
+ * fall back on this one where that errs too much. */
 #include "run/trajectories.h"
 
 #include "base/vectorize.h"
@@ -61,7 +62,7 @@ void trajectories_begin(const particle_flow *flow, size_t thread, size_t count,
     velocity_at(&(batch_job){flow, thread, count}, PATH_START, &batch->position, &batch->velocity);
 }
 
-/* ---- Steps ---- */
+/* ---- Runge-Kutta ---- */
 
 VECTORIZED static void normalize_vectors(size_t count, batch_vectors *v)
 {
@@ -109,7 +110,9 @@ static void runge_kutta(const batch_job *job, double s, double part, const parti
     add_distances(count, h / 6, &k, &to->velocity, errors);
 }
 
-/* Simpson's rule, with two new velocities. The last step's ends give the velocity k(-1/2) in its
+/* ---- The two-step scheme ----
+ *
+ * Simpson's rule, with two new velocities. The last step's ends give the velocity k(-1/2) in its
  * middle, and Adams' and Nystrom's rules on half steps then predict where to evaluate:
  *
  *     x(1/2) = x + h/24 (23 k(0) - 16 k(-1/2) + 5 k(-1))
@@ -160,6 +163,8 @@ static void two_step(const batch_job *job, const particle_batch *from, particle_
     add_distances(count, 1, &stage, &to->position, errors);
     normalize_vectors(count, &to->position);
 }
+
+/* ---- Steps ---- */
 
 static void add_defects(const batch_job *job, const particle_batch *from, const particle_batch *to,
                         double *errors)

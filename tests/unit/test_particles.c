@@ -5,6 +5,7 @@
 
 #include "base/hash.h"
 #include "models/load.h"
+#include "support/maps.h"
 #include "support/trial.h"
 
 /* perp(grad(-dot(W, r))) is the solid rotation W x r. */
@@ -150,6 +151,33 @@ static void each_side_of_a_switch_has_its_velocity(void **state)
             1e-9);
 }
 
+/* The stream function -x times 1, 3 and -2 at the times 0, 0.3 and 1. */
+static void followed_data_carries_them(void **state)
+{
+    (void)state;
+    enum { NLAT = 8, NLON = 16 };
+    const double times[] = {0, 0.3, 1}, factors[] = {1, 3, -2}, radians = SPHEX_PI / 180;
+    double lat[NLAT], lon[NLON], values[3][NLAT][NLON];
+    for (size_t j = 0; j < NLAT; j++)
+        for (size_t i = 0; i < NLON; i++) {
+            lat[j] = ((double)j + 0.5) * 180 / NLAT - 90;
+            lon[i] = (double)i * 360 / NLON;
+            for (size_t k = 0; k < 3; k++)
+                values[k][j][i] = -factors[k] * cos(lat[j] * radians) * cos(lon[i] * radians);
+        }
+    map_add_axis("d.nc", "time", NC_DOUBLE, NULL, 3, times);
+    map_add_axis("d.nc", "lat", NC_DOUBLE, "degrees_north", NLAT, lat);
+    map_add_axis("d.nc", "lon", NC_DOUBLE, "degrees_east", NLON, lon);
+    map_add_variable("d.nc", "field", NC_DOUBLE, "time lat lon", &values[0][0][0]);
+    const char *const steps[] = {"end = 1; step = 0.002;", "end = 1; tolerance = 1e-10;"};
+    for (size_t i = 0; i < LENGTH_OF(steps); i++)
+        assert_at_most(
+            error_of(config_of("0", "perp(grad(D))", PLACES, steps[i]),
+                     ARGS("data.D.file=d.nc", "data.D.variable=field", "data.D.follow=time"),
+                     (double[3]){0.3 * 2 + 0.7 * 0.5}, 0),
+            1e-9);
+}
+
 /* One step turns by 5 and then by 15 radians, where the scheme is unstable past 2.8. */
 static void long_fixed_steps_are_cut(void **state)
 {
@@ -285,8 +313,8 @@ static void threads_and_checkpoints_keep_the_bits(void **state)
 
 static void ranks_keep_the_bits(void **state)
 {
+    (void)state;
     for (size_t i = 0; i < LENGTH_OF(STEPPING); i++) {
-        (void)state;
         const process_options ranks = {.program = text_of("/proc/%d/exe", getpid()), .ranks = 3};
         const process_result result = assert_status(process_run(&ranks, ARGS(STEPPING[i])), 0);
         const uint64_t plain = hash_at_end(STEPPING[i], NULL, 1);
@@ -341,6 +369,7 @@ int main(int argc, char **argv)
                                        scratch_test(the_order_is_four),
                                        scratch_test(adaptive_steps_heed_the_particles),
                                        scratch_test(each_side_of_a_switch_has_its_velocity),
+                                       scratch_test(followed_data_carries_them),
                                        scratch_test(long_fixed_steps_are_cut),
                                        scratch_test(failures_name_the_set),
                                        scratch_test(threads_and_checkpoints_keep_the_bits),

@@ -1,9 +1,9 @@
 /* Formulas at arbitrary points, against direct summation and closed forms. */
 #include <math.h>
-#include <string.h>
 
 #include "discrete/points.h"
 #include "support/harmonics.h"
+#include "support/maps.h"
 #include "support/trial.h"
 
 enum { MOST_FORMULAS = 8, NLON = 8, RINGS = 12, POINTS = RINGS * NLON };
@@ -65,10 +65,11 @@ static const char *white_config(size_t degree, const char *kernel)
 }
 
 /* The largest error of a field and its gradient, over the largest value of each. */
-static double white_error(size_t n, const char *kernel, sphex_window window)
+static double white_error(size_t n, const char *kernel, sphex_window window,
+                          const char *const *overrides)
 {
     trial run = {0};
-    trial_start(&run, white_config(n, kernel), NULL);
+    trial_start(&run, white_config(n, kernel), overrides);
     double *coef = scratch_memory(harmonics_size(n) * sizeof *coef);
     for (ptrdiff_t l = 0; l <= (ptrdiff_t)n; l++)
         for (ptrdiff_t m = -l; m <= l; m++)
@@ -108,14 +109,20 @@ static void white_fields_are_exact(void **state)
     static const char *const names[] = {[SPHEX_KERNEL_PORTABLE] = "portable",
                                         [SPHEX_KERNEL_AVX2] = "avx2",
                                         [SPHEX_KERNEL_AVX512] = "avx512"};
-    static const size_t degrees[] = {2, 15, 40, 127};
+    static const size_t degrees[] = {1, 2, 15, 40, 127};
     sphex_kernel_kind kinds[3];
     for (size_t k = harmonics_kernels(kinds); k-- > 0;) {
         for (size_t i = 0; i < LENGTH_OF(degrees); i++)
-            assert_at_most(white_error(degrees[i], names[kinds[k]], SPHEX_WINDOW_EXACT), 1e-13);
-        assert_at_most(white_error(15, names[kinds[k]], SPHEX_WINDOW_NARROW), 1e-9);
-        assert_at_most(white_error(63, names[kinds[k]], SPHEX_WINDOW_NARROW), 3e-4);
+            assert_at_most(white_error(degrees[i], names[kinds[k]], SPHEX_WINDOW_EXACT, NULL),
+                           1e-13);
+        assert_at_most(white_error(15, names[kinds[k]], SPHEX_WINDOW_NARROW, NULL), 1e-9);
+        assert_at_most(white_error(63, names[kinds[k]], SPHEX_WINDOW_NARROW, NULL), 3e-4);
     }
+    const char *const plans[] = {"resolution.transform=givens", "resolution.transform=butterfly",
+                                 "resolution.stride=2", "resolution.stride=12",
+                                 "resolution.precision=single"};
+    for (size_t i = 0; i < LENGTH_OF(plans); i++)
+        assert_at_most(white_error(72, "auto", SPHEX_WINDOW_EXACT, ARGS(plans[i])), 1e-13);
 }
 
 static const char *const FORMULAS =
@@ -144,6 +151,30 @@ static void formulas_have_their_closed_forms(void **state)
     trial_end(&run);
 }
 
+static void data_keeps_its_directions_at_the_poles(void **state)
+{
+    (void)state;
+    map_function *const exact[] = {map_east_wind, map_north_wind, map_scalar};
+    for (size_t k = 0; k < LENGTH_OF(exact); k++)
+        write_map(text_of("%zu.nc", k), &(map_layout){.nlat = 12, .nlon = 24}, exact[k]);
+    trial run = {0};
+    trial_start(&run,
+                "model = \"general\"; resolution = { degree = 8; }; time = { end = 1; step = 1; };"
+                "equations = { a = \"0\"; }; initial = { a = \"0\"; };"
+                "data = { U = { file = \"0.nc\"; variable = \"field\"; };"
+                "  V = { file = \"1.nc\"; variable = \"field\"; };"
+                "  S = { file = \"2.nc\"; variable = \"field\"; }; };"
+                "output = { fields = [\"b\", \"c\", \"d\"]; derived = {"
+                "  b = \"east(vector(U, V))\"; c = \"north(vector(U, V))\"; d = \"S\"; }; };",
+                NULL);
+    samples *at = choose_points();
+    evaluate(&run, SPHEX_WINDOW_EXACT, POINTS, at);
+    for (size_t k = 0; k < LENGTH_OF(exact); k++)
+        for (size_t i = 0; i < POINTS; i++)
+            assert_close(at->values[k][i], exact[k](at->lat[i], at->lon[i]), 1e-12);
+    trial_end(&run);
+}
+
 static void bits_depend_on_no_division(void **state)
 {
     (void)state;
@@ -167,6 +198,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {scratch_test(white_fields_are_exact),
                                        scratch_test(formulas_have_their_closed_forms),
+                                       scratch_test(data_keeps_its_directions_at_the_poles),
                                        scratch_test(bits_depend_on_no_division)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
