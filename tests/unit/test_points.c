@@ -8,6 +8,10 @@
 
 enum { MOST_FORMULAS = 8, NLON = 8, RINGS = 12, POINTS = RINGS * NLON };
 
+static const char *const KERNELS[] = {[SPHEX_KERNEL_PORTABLE] = "portable",
+                                      [SPHEX_KERNEL_AVX2] = "avx2",
+                                      [SPHEX_KERNEL_AVX512] = "avx512"};
+
 typedef struct {
     double lat[POINTS], lon[POINTS], values[MOST_FORMULAS][POINTS];
 } samples;
@@ -106,17 +110,14 @@ static double white_error(size_t n, const char *kernel, sphex_window window,
 static void white_fields_are_exact(void **state)
 {
     (void)state;
-    static const char *const names[] = {[SPHEX_KERNEL_PORTABLE] = "portable",
-                                        [SPHEX_KERNEL_AVX2] = "avx2",
-                                        [SPHEX_KERNEL_AVX512] = "avx512"};
     static const size_t degrees[] = {1, 2, 15, 40, 127};
     sphex_kernel_kind kinds[3];
     for (size_t k = harmonics_kernels(kinds); k-- > 0;) {
         for (size_t i = 0; i < LENGTH_OF(degrees); i++)
-            assert_at_most(white_error(degrees[i], names[kinds[k]], SPHEX_WINDOW_EXACT, NULL),
+            assert_at_most(white_error(degrees[i], KERNELS[kinds[k]], SPHEX_WINDOW_EXACT, NULL),
                            1e-13);
-        assert_at_most(white_error(15, names[kinds[k]], SPHEX_WINDOW_NARROW, NULL), 1e-9);
-        assert_at_most(white_error(63, names[kinds[k]], SPHEX_WINDOW_NARROW, NULL), 3e-4);
+        assert_at_most(white_error(15, KERNELS[kinds[k]], SPHEX_WINDOW_NARROW, NULL), 1e-9);
+        assert_at_most(white_error(63, KERNELS[kinds[k]], SPHEX_WINDOW_NARROW, NULL), 3e-4);
     }
     const char *const plans[] = {"resolution.transform=givens", "resolution.transform=butterfly",
                                  "resolution.stride=2", "resolution.stride=12",
@@ -178,12 +179,14 @@ static void data_keeps_its_directions_at_the_poles(void **state)
 static void bits_depend_on_no_division(void **state)
 {
     (void)state;
-    const char *const configs[] = {FORMULAS, white_config(70, "auto")};
-    for (size_t c = 0; c < LENGTH_OF(configs); c++) {
+    sphex_kernel_kind kinds[3];
+    const size_t kernels = harmonics_kernels(kinds);
+    for (size_t k = 0; k <= kernels; k++) {
+        const char *config = k < kernels ? white_config(70, KERNELS[kinds[k]]) : FORMULAS;
         samples *whole = choose_points(), *parts = choose_points();
         trial one = {0}, three = {.threads = 3};
-        trial_start(&one, configs[c], NULL);
-        trial_start(&three, configs[c], NULL);
+        trial_start(&one, config, NULL);
+        trial_start(&three, config, NULL);
         evaluate(&one, SPHEX_WINDOW_EXACT, POINTS, whole);
         for (size_t piece = 1; piece < 14; piece += 6) {
             evaluate(&three, SPHEX_WINDOW_EXACT, piece, parts);
