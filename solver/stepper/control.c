@@ -195,6 +195,11 @@ double stepper_proposal(const stepper_memory *memory)
     return memory->values[MEMORY_PROPOSAL];
 }
 
+void stepper_bound_proposal(stepper_memory *memory, double step)
+{
+    memory->values[MEMORY_PROPOSAL] = fmin(memory->values[MEMORY_PROPOSAL], step);
+}
+
 /* Gustafsson's proportional-integral rule. Where stability limits the step, the error alone would
  * make it swing, and every few steps would fail. Far below the aim, as at the start, it just grows.
  */

@@ -145,6 +145,7 @@ bool stepper_advance(stepper *self, stepper_memory *memory, double *time, double
 
 /* The length at which the next adaptive step will aim; 0 at a fresh start. */
 double stepper_proposal(const stepper_memory *memory);
+void stepper_bound_proposal(stepper_memory *memory, double step);
 
 /* The field with the largest error in the latest adaptive attempt. */
 size_t stepper_worst_field(const stepper *self);

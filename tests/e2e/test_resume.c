@@ -272,9 +272,25 @@ static void a_stored_run_that_follows_data_resumes_from_a_moved_file(void **stat
     assert_at_most(read_last("old/diagnostics.nc", "u_error_linf"), 1e-13);
 }
 
+/* A rotation about the y axis at the rate 1 carries u = x, and the particle from (0, 0). */
+static void a_run_of_format_2_resumes_with_its_sums_and_particles(void **state)
+{
+    (void)state;
+    copy_folder(source_path("tests/stored/format-2/streams"), "old");
+    assert_close(read_number_attribute("old/checkpoint.nc", NULL, "checkpoint_format"), 2, 0);
+    assert_lacks(sphex_ok("resume", "old").err, "warning");
+    const double mean = sin(1.0), square = 0.5 + sin(2.0) / 4;
+    assert_close(read_last("old/mean.nc", "u"), mean, 1e-5);
+    assert_close(read_last("old/mean.nc", "square"), square, 1e-5);
+    assert_close(read_last("old/spread.nc", "u"), square - mean * mean, 1e-5);
+    assert_close(read_last("old/peak.nc", "u"), 1, 1e-12);
+    assert_close(fabs(read_last("old/float.nc", "lat")), 180 / M_PI, 1e-7);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        scratch_test(a_run_of_format_2_resumes_with_its_sums_and_particles),
         scratch_test(a_stored_run_keeps_the_old_meaning_of_dates_and_units),
         scratch_test(a_stored_run_that_follows_data_resumes_from_a_moved_file),
         scratch_test(an_extended_run_has_the_bits_of_the_plain_run),
