@@ -1,4 +1,4 @@
-/* What the grammar (parse.c) shares with numbers (quantity.c) and functions (calls.c). */
+/* What the grammar (parse.c, logic.c) shares with numbers (quantity.c) and functions (calls.c). */
 #ifndef SPHEX_PARSER_H
 #define SPHEX_PARSER_H
 
@@ -36,6 +36,11 @@ uint32_t parser_peek(parser *p, size_t *length);
 
 /* Skip blanks, and then the character if it is next. */
 bool parser_accept(parser *p, char wanted);
+
+/* Rules of the grammar, and one of them applied a level deeper. */
+bool parser_either(parser *p, parsed *result);
+bool parser_comparison(parser *p, parsed *result);
+bool parser_descend(parser *p, bool (*rule)(parser *, parsed *), parsed *result);
 
 /* One level deeper: an expression within brackets. */
 bool parser_nested(parser *p, parsed *result);
