@@ -175,6 +175,9 @@ static bool study(const invocation *call, const experiment *setup, fault *error)
     append_table(&text, &result, setup->precision == SPHEX_SINGLE);
     text_append(&text, "\n");
     append_advice(&text, setup, &result);
+    if (setup->stream_count > 1)
+        text_append(&text,
+                    "These are the errors of the fields, and not of statistics or particles.\n");
     free(result.fields);
     return command_print(call, &text, error);
 }

@@ -1,5 +1,7 @@
 #include "formula/interval.h"
 
+#include <float.h>
+
 #include "formula/ops.h"
 
 static bool is_number(interval a)
@@ -137,5 +139,20 @@ void formula_bound(const formula_graph *graph, formula_list parts, interval *bou
             const interval found = bound_op(node, args[0], args[1], args[2]);
             bounds[*id] = found.low <= found.high ? found : ANY_NUMBER;
         }
+    }
+}
+
+void formula_bound_rounded(const formula_graph *graph, formula_list parts, interval *bounds)
+{
+    for (formula_id *id = parts.ids; id < parts.ids + parts.count; id++) {
+        formula_bound(graph, (formula_list){id, 1}, bounds);
+        const formula_op op = graph->nodes[*id].op;
+        const bool exact = !formula_is_pointwise(op) ||
+                           (op >= FORMULA_LESS && op <= FORMULA_EXPLICIT && op != FORMULA_ATAN2) ||
+                           (op >= FORMULA_SIGN && op <= FORMULA_ROUND);
+        const interval own = bounds[*id];
+        if (!exact && isfinite(own.low) && isfinite(own.high))
+            bounds[*id] = (interval){own.low - 2 * DBL_EPSILON * fabs(own.low),
+                                     own.high + 2 * DBL_EPSILON * fabs(own.high)};
     }
 }

@@ -16,4 +16,7 @@ typedef struct {
  * filled the others. Single numbers give the op's own value. */
 void formula_bound(const formula_graph *graph, formula_list parts, interval *bounds);
 
+/* The same, with room for the rounding of each operation. */
+void formula_bound_rounded(const formula_graph *graph, formula_list parts, interval *bounds);
+
 #endif

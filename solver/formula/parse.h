@@ -14,6 +14,7 @@ typedef struct {
 
     unit_powers powers; /* `resolve` leaves those of its name here, and the parser the formula's */
     unsigned seen;      /* the kinds of unit that it holds; `resolve` adds those of its name */
+    bool literal;       /* it has a unit in its own text */
     bool raised;        /* a power applies to a number and its unit together */
 } formula_units;
 

@@ -56,7 +56,8 @@ size_t formula_date_length(const char *text, bool is_time)
                    : 0;
     const bool padded = g.digits[first] == 2 && g.digits[first + 1] == 2;
     return is_day_and_month(g.values[first], g.values[first + 1]) &&
-                   (iso || (recent && (padded || is_time)))
+                   ((iso && (recent || padded)) || (recent && padded) ||
+                    (is_time && labs(g.values[year] - 2000) < 100))
                ? g.length
                : 0;
 }
@@ -95,9 +96,11 @@ static bool apply_unit(parser *p, const word *next, double power, parsed *result
     if (next->is_name)
         return parser_fail(p, p->at,
                            "'%s' is a unit, but also a name here; for the name write '*' before "
-                           "it, or brackets round what it divides, and for the unit spell it out",
+                           "it, or brackets round what it divides, and for the unit another "
+                           "spelling, such as hours or days",
                            next->text);
     p->at += next->length;
+    p->units->literal = true;
     p->units->seen |= next->unit->kind;
     result->powers = powers_times(result->powers, powers_of_unit(next->unit), power);
     result->form = *value == 1 && power > 0 ? FORM_OTHER : FORM_QUANTITY;

@@ -2,10 +2,12 @@
  * is too short to be found, and the argument of a switch may be any formula of t. */
 #include "formula/switches.h"
 
+#include <float.h>
 #include <stdlib.h>
 
-/* A switch whose bounds never close, as in sin(t)^2 + cos(t)^2 < 1, is given up after so many. */
-enum { MOST_BOUNDS = 8192 };
+/* Bounds close slowly where an argument touches zero, and never in sin(t)^2 + cos(t)^2 < 1. After
+ * so many, a search makes do with samples. */
+enum { MOST_BOUNDS = 8192, SAMPLES = 1024 };
 
 static bool is_even_power(const formula_graph *graph, const formula_node *node)
 {
@@ -33,6 +35,13 @@ static formula_id side_of(formula_graph *graph, formula_id id, bool peaks)
         const formula_id whole = formula_binary(graph, FORMULA_SUBTRACT, a, id);
         return formula_unary(graph, FORMULA_ROUND,
                              formula_binary(graph, FORMULA_DIVIDE, whole, period));
+    }
+    const formula_node base = graph->nodes[a];
+    if (peaks && op == FORMULA_POWER && graph->nodes[b].value > 16 &&
+        (base.op == FORMULA_SIN || base.op == FORMULA_COS)) {
+        const formula_op slope = base.op == FORMULA_SIN ? FORMULA_COS : FORMULA_SIN;
+        return formula_binary(graph, FORMULA_LESS, formula_unary(graph, slope, base.arg[0]),
+                              FORMULA_ZERO);
     }
     const bool smooth = is_even_power(graph, &node) || op == FORMULA_COSH || op == FORMULA_TANH ||
                         op == FORMULA_EXP || op == FORMULA_ERF || op == FORMULA_ERFC ||
@@ -82,29 +91,89 @@ static interval bound(const formula_switches *self, formula_list side, double fr
     return self->bounds[side.ids[side.count - 1]];
 }
 
-static bool bisect(const formula_switches *self, formula_list side, interval span, size_t *left,
-                   interval *found)
+typedef struct {
+    formula_list side;
+    size_t left;  /* of the bounds that it may take */
+    double blind; /* a span this short is taken to hold no switch if its ends agree */
+} search;
+
+static bool bisect(const formula_switches *self, search *way, interval span, interval *found)
 {
-    const interval values = bound(self, side, span.low, span.high);
-    if (*left == 0 || !(values.low < values.high))
+    const interval values = bound(self, way->side, span.low, span.high);
+    if (way->left == 0 || !(values.low < values.high))
         return false;
-    --*left;
-    const double middle = span.low / 2 + span.high / 2;
-    if (middle > span.low && middle < span.high && span.high - span.low > SWITCHES_GRAIN)
-        return bisect(self, side, (interval){span.low, middle}, left, found) ||
-               bisect(self, side, (interval){middle, span.high}, left, found);
-    if (!islessgreater(bound(self, side, span.low, span.low).low,
-                       bound(self, side, span.high, span.high).low))
+    way->left--;
+    const double middle = span.low / 2 + span.high / 2, width = span.high - span.low;
+    const bool last = !(middle > span.low && middle < span.high && width > SWITCHES_GRAIN);
+    if ((last || width <= way->blind) &&
+        !islessgreater(bound(self, way->side, span.low, span.low).low,
+                       bound(self, way->side, span.high, span.high).low))
         return false;
-    *found = span;
-    return true;
+    if (last)
+        *found = span;
+    return last || bisect(self, way, (interval){span.low, middle}, found) ||
+           bisect(self, way, (interval){middle, span.high}, found);
+}
+
+static bool find_flip(const formula_switches *self, formula_list side, interval span,
+                      interval *found)
+{
+    search thorough = {side, MOST_BOUNDS, 0},
+           sampling = {side, MOST_BOUNDS, (span.high - span.low) / SAMPLES};
+    return bisect(self, &thorough, span, found) ||
+           (thorough.left == 0 && bisect(self, &sampling, span, found));
+}
+
+static bool is_beyond_rounding(const formula_switches *self, formula_list side, double time)
+{
+    self->bounds[self->time] = (interval){time, time};
+    formula_bound_rounded(self->graph, side, self->bounds);
+    const interval values = self->bounds[side.ids[side.count - 1]];
+    return !(values.low < values.high);
+}
+
+/* The first time at which a side that flips by rounding at the start of a span is clear of that. It
+ * is the start itself if there are no such flips, and INFINITY if they do not end soon. */
+static double clear_time(const formula_switches *self, formula_list side, interval span)
+{
+    const double soon = (span.high - span.low) / SAMPLES;
+    double reach = 0;
+    while (reach <= soon && !is_beyond_rounding(self, side, span.low + reach))
+        reach = fmax(2 * reach, fmax(DBL_EPSILON * fabs(span.low), SWITCHES_GRAIN));
+    if (reach == 0 ||
+        !find_flip(self, side, (interval){span.low, span.low + reach}, &(interval){0}))
+        return span.low;
+    return reach <= soon ? span.low + reach : INFINITY;
+}
+
+double switches_clear_time(const formula_switches *self, interval span)
+{
+    double latest = span.low;
+    for (size_t i = 0; i < self->count && span.low < span.high; i++) {
+        const double clear = clear_time(self, self->sides[i], span);
+        latest = isfinite(clear) ? fmax(latest, clear) : latest;
+    }
+    return latest;
+}
+
+static interval first_of_all(const formula_switches *self, interval span, bool once_clear)
+{
+    interval first = {INFINITY, INFINITY};
+    for (size_t i = 0; i < self->count && span.low < span.high; i++) {
+        const interval rest = {once_clear ? clear_time(self, self->sides[i], span) : span.low,
+                               fmin(span.high, first.low)};
+        if (rest.low < rest.high)
+            find_flip(self, self->sides[i], rest, &first);
+    }
+    return first;
 }
 
 interval switches_first(const formula_switches *self, interval span)
 {
-    interval first = {INFINITY, INFINITY};
-    for (size_t i = 0; i < self->count && span.low < span.high; i++)
-        if (bisect(self, self->sides[i], span, &(size_t){MOST_BOUNDS}, &first))
-            span.high = first.low;
-    return first;
+    return first_of_all(self, span, true);
+}
+
+interval switches_first_flip(const formula_switches *self, interval span)
+{
+    return first_of_all(self, span, false);
 }

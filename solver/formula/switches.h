@@ -24,6 +24,12 @@ void switches_release(formula_switches *self);
  * INFINITY if there is none. */
 interval switches_first(const formula_switches *self, interval span);
 
+/* Where an argument is lost in rounding, as t - log(1 + t) is near 0, its switch flips at random.
+ * switches_first passes over such flips at the start of a span. These count them, and give the time
+ * at which they end, which is the start itself if there are none. */
+interval switches_first_flip(const formula_switches *self, interval span);
+double switches_clear_time(const formula_switches *self, interval span);
+
 /* Switches are told apart no more finely than this near t = 0. */
 #define SWITCHES_GRAIN 1e-30
 

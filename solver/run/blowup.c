@@ -227,6 +227,14 @@ void advice_explain_blowup(simulation *sim, const run_warnings *given, const cha
     const char *from = restore_sound_state(sim, folder, &restored);
     if (fixed && restored)
         examine_sound_state(sim, &found);
+    if (sim->particles.failed && !given->unresolved &&
+        !(fixed && too_long_for(given, &found).what)) {
+        fault_record(error, FAULT_BLOWUP,
+                     "%s\nLikely cause: the fields are sound, but the particles' velocity is not "
+                     "smooth where one of them is, as vector(0, 1) is not at a pole.",
+                     error->message);
+        return;
+    }
     add_likely_cause(sim, given, &found, error);
 
     if (sim->broken && !fixed) /* no tolerance would avoid it */

@@ -5,31 +5,15 @@
 
 #include "run/schedule.h"
 
-/* Those of the equations, of the statistics and of the particles' velocities. */
 bool landing_init(simulation *sim, fault *error)
 {
-    const experiment *setup = sim->setup;
-    size_t count = setup->field_count;
-    for (size_t s = 0; s < setup->stream_count; s++)
-        count += setup->streams[s].count + 1;
-    formula_id *roots = calloc(count, sizeof *roots);
-    if (!roots)
-        return fault_no_memory(error);
-    for (count = 0; count < setup->field_count; count++)
-        roots[count] = setup->fields[count].equation.id;
-    for (const system_stream *stream = setup->streams;
-         stream < setup->streams + setup->stream_count; stream++)
-        for (size_t i = stream->statistic == STREAM_INSTANT ? stream->count : 0; i <= stream->count;
-             i++)
-            roots[count++] = stream_formula(stream, i);
-    unsigned uses = 0;
-    for (size_t i = 0; i < count; i++)
-        uses |= setup->graph->nodes[roots[i]].uses;
     /* An adaptive step that lands on the middle of a smooth pulse cannot overlook it. */
+    formula_list roots;
     const bool ok =
-        !(uses & FORMULA_USES_TIME) ||
-        switches_init(&sim->switches, sim->where.graph, count, roots, setup->time.step == 0, error);
-    free(roots);
+        experiment_timed_formulas(sim->setup, true, &roots, error) &&
+        (roots.count == 0 || switches_init(&sim->switches, sim->where.graph, roots.count, roots.ids,
+                                           sim->setup->time.step == 0, error));
+    free(roots.ids);
     return ok;
 }
 
@@ -42,6 +26,13 @@ static double margin(double time)
 static double past_slack(const experiment *setup, double time)
 {
     return time + schedule_slack(setup, time) + 2 * margin(time);
+}
+
+bool landing_is_switch(const simulation *sim, double time)
+{
+    const double later = past_slack(sim->setup, time);
+    return isfinite(
+        switches_first_flip(&sim->switches, (interval){time - (later - time), later}).high);
 }
 
 bool landing_reaches(const experiment *setup, const system_stream *stream, double time, double *k)
@@ -80,13 +71,17 @@ static interval find_window(const simulation *sim, double start, double end)
     interval span = {start - margin(start),
                      fmin(past_slack(sim->setup, start), start / 2 + end / 2)};
     for (size_t i = 0; i < MOST_MERGED; i++) {
-        const interval found = switches_first(&sim->switches, span);
+        const interval found = switches_first_flip(&sim->switches, span);
         if (isinf(found.high))
             break;
         span.low = found.high;
         window.low = found.high + margin(found.high);
     }
-    const interval found = switches_first(&sim->switches, (interval){span.high, end + margin(end)});
+    const double clear = switches_clear_time(&sim->switches, (interval){span.high, end});
+    window.low = clear > span.high ? clear : window.low;
+    const double near_end = end - 2 * (past_slack(sim->setup, end) - end);
+    const interval found = switches_first_flip(
+        &sim->switches, (interval){fmax(span.high, near_end), end + margin(end)});
     window.high = isinf(found.low) ? INFINITY : found.low - margin(found.low);
     return window;
 }

@@ -12,6 +12,8 @@ bool landing_init(simulation *sim, fault *error);
 /* From a time that is before the end to the next landing. Does not communicate. */
 time_stretch landing_stretch(const simulation *sim, double time);
 
+bool landing_is_switch(const simulation *sim, double time);
+
 /* Whether a time at which steps land is one of a stream's, start + *k * every. */
 bool landing_reaches(const experiment *setup, const system_stream *stream, double time, double *k);
 

@@ -38,7 +38,7 @@ void output_destroy(run_output *output)
         stream_release(stream);
     records_close(&output->series_file);
     statistics_release(&output->series);
-    free(output->pace.change);
+    pace_release(&output->pace);
     free(output->streams);
     free(output->stored);
     free(output->arrays);
@@ -211,6 +211,12 @@ bool output_begin(run_output *output, const checkpoint *from, fault *error)
     if (from && !restore_streams(output, from, error))
         return false;
     for (run_stream *stream = output->streams; stream < end_of(output); stream++) {
+        if (!from && schedule_stream_records(output->sim->setup, stream->plan,
+                                             output->sim->position.time) == 0)
+            report_warning(output->notes,
+                           "%s: its first record is due after time.end, so it stays empty "
+                           "unless the run is extended",
+                           stream->plan->where);
         stream->memory.records = 0;
         stream->memory.reached *= stream->plan->statistic != STREAM_INSTANT;
     }

@@ -3,6 +3,9 @@
  * itself where N carries the wave. */
 #include "run/pace.h"
 
+#include <stdlib.h>
+
+#include "run/landing.h"
 #include "run/schedule.h"
 
 bool pace_init(pace *self, const simulation *sim, fault *error)
@@ -18,7 +21,14 @@ bool pace_init(pace *self, const simulation *sim, fault *error)
                     fmin(self->longest, stream->every * pow(setup->time.tolerance, 0.25));
         }
     self->change = isfinite(self->interval) ? sphex_doubles(sim->layout->size + 1) : NULL;
-    return self->change || isinf(self->interval) || fault_no_memory(error);
+    return isinf(self->interval) ||
+           (self->change ? forcing_init(&self->watch, sim, false, error) : fault_no_memory(error));
+}
+
+void pace_release(pace *self)
+{
+    forcing_release(&self->watch);
+    free(self->change);
 }
 
 checkpoint_array pace_memory(pace *self, const simulation *sim, bool held)
@@ -63,6 +73,23 @@ static double latest_change(pace *self, simulation *sim, const char **name)
     return largest;
 }
 
+/* The latest step says nothing of what follows a switch, or a quiet spell that forcing may end. */
+static double next_bound(pace *self, simulation *sim)
+{
+    const run_position *position = &sim->position;
+    const double allowed = 2 * pow(sim->setup->time.tolerance, 0.25),
+                 shortest = 1e-6 * self->interval,
+                 change = latest_change(self, sim, &(const char *){""});
+    double step = fmin(position->last_step * allowed / change, fmin(self->longest, self->interval));
+    /* The tail of a decay changes little, but is far from straight over a much longer step. */
+    const bool landed = position->time >= position->stretch.end, quiet = change < 1e-3 * allowed;
+    if (!landed && !quiet)
+        step = fmin(step, position->last_step * (1 + 3 * allowed));
+    if (sim->setup->depends_on_time && landed && (quiet || landing_is_switch(sim, position->time)))
+        step = fmin(step, 1e-3 * allowed * self->interval);
+    return fmax(forcing_step(&self->watch, sim, step, allowed), shortest);
+}
+
 void pace_review(pace *self, simulation *sim, const reporter *notes)
 {
     enum { SETTLED = 8 }; /* steps, after which a field that began at 0 no longer doubles in each */
@@ -70,10 +97,7 @@ void pace_review(pace *self, simulation *sim, const reporter *notes)
     const size_t steps = sim->position.steps;
     const char *name = "";
     if (self->change && setup->time.step == 0) {
-        const double allowed = 2 * pow(setup->time.tolerance, 0.25),
-                     step = sim->position.last_step * allowed / latest_change(self, sim, &name);
-        stepper_bound_proposal(&sim->position.controller,
-                               fmin(self->longest, fmax(step, 1e-6 * self->interval)));
+        stepper_bound_proposal(&sim->position.controller, next_bound(self, sim));
     } else if (self->change && (steps & (steps - 1)) == 0) {
         const double change = latest_change(self, sim, &name);
         if (self->warned || steps < SETTLED || change < 0.5)

@@ -14,6 +14,7 @@ typedef struct {
     particle_set *sets;
     size_t count;
     size_t worst; /* the set that erred most in the latest move */
+    bool failed;  /* and it has been blamed */
     /* The state and the time at which the velocity is loaded, if it is. */
     bool known;
     size_t revision;
@@ -41,7 +42,7 @@ bool particles_move(particle_sets *self, const stepper_path *path, bool repeats,
                     fault *error);
 
 /* Put the name of the worst set before the error's message. Returns false. */
-bool particles_blame(const particle_sets *self, fault *error);
+bool particles_blame(particle_sets *self, fault *error);
 
 /* See simulation_particles and simulation_arrays. */
 void particles_locate(particle_sets *self, const system_stream *stream, double *lat, double *lon);

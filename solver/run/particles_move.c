@@ -140,7 +140,8 @@ bool particles_move(particle_sets *self, const stepper_path *path, bool repeats,
     return true;
 }
 
-bool particles_blame(const particle_sets *self, fault *error)
+bool particles_blame(particle_sets *self, fault *error)
 {
+    self->failed = true;
     return fault_prefix(error, "in the particles '%s'", self->sets[self->worst].stream->name);
 }

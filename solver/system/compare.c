@@ -98,11 +98,17 @@ bool experiment_fingerprint(const experiment *setup, experiment_fingerprints *ou
     if (!meanings)
         return fault_no_memory(error);
     hash_meanings(setup, meanings);
+    const double clock =
+        setup->time.start +
+        date_difference(setup->time.calendar, setup->time.epoch, (date){2000, 1, .day = 1});
     *out = (experiment_fingerprints){.start = hash_number(0, setup->graph->radius),
                                      .course = hash_course(setup, meanings)};
     for (const system_start *start = setup->starts; start < setup->starts + setup->start_count;
-         start++)
-        out->start += hash_word(hash_string(start->name), meanings[start->formula.id]);
+         start++) {
+        const bool timed = setup->graph->nodes[start->formula.id].uses & FORMULA_USES_TIME;
+        out->start += hash_number(hash_word(hash_string(start->name), meanings[start->formula.id]),
+                                  timed ? clock : 0);
+    }
     for (size_t i = 0; i < setup->bottom_count; i++)
         out->bottoms += meanings[setup->bottoms[i].formula];
     free(meanings);

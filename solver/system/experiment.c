@@ -159,3 +159,29 @@ formula_list experiment_formulas(const experiment *setup, bool and_start)
     free(roots);
     return parts;
 }
+
+static void add_if_timed(const experiment *setup, formula_id id, formula_list *list)
+{
+    if (setup->graph->nodes[id].uses & FORMULA_USES_TIME)
+        list->ids[list->count++] = id;
+}
+
+bool experiment_timed_formulas(const experiment *setup, bool all, formula_list *out, fault *error)
+{
+    size_t most = setup->field_count;
+    for (size_t s = 0; s < setup->stream_count; s++)
+        most += setup->streams[s].count + 1;
+    *out = (formula_list){calloc(most + 1, sizeof *out->ids), 0};
+    if (!out->ids)
+        return fault_no_memory(error);
+    for (size_t i = 0; all && i < setup->field_count; i++)
+        add_if_timed(setup, setup->fields[i].equation.id, out);
+    for (const system_stream *stream = setup->streams;
+         stream < setup->streams + setup->stream_count; stream++) {
+        for (size_t i = 0; stream->statistic != STREAM_INSTANT && i < stream->count; i++)
+            add_if_timed(setup, stream->fields[i].formula, out);
+        if (all)
+            add_if_timed(setup, stream->velocity.id, out);
+    }
+    return true;
+}

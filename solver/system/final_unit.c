@@ -1,6 +1,7 @@
 /* A unit binds to the number before it. But in a time or a constant parameter, a unit at the end
  * applies to all before it, unless that has units already: "1/4 h" is 900. */
 #include <math.h>
+#include <string.h>
 
 #include "base/number.h"
 #include "system/scope.h"
@@ -60,11 +61,20 @@ static void warn_of_other_reading(scope *self, const definition *item, formula_r
                        setting_where(item->origin), value, other, bare, last->name);
 }
 
-static bool rebind(scope *self, const definition *item, formula_rule rule, scope_reading *out)
+static bool rebind(scope *self, const definition *item, formula_rule rule, const unit *last,
+                   scope_reading *out)
 {
+    const scope_reading bare = *out;
     if (!parse_whole(self, item, rule, out))
         return false;
     const unit_powers powers = out->units.powers;
+    if (rule.units != UNITS_OF_TIME && !bare.units.literal && bare.units.powers.time != 0 &&
+        powers.time != bare.units.powers.time && formula_is_constant(self->setup->graph, out->id))
+        report_warning(self->notes,
+                       "%s: what has a unit is not scaled again, so the last unit binds to its "
+                       "number, and this is %.6g and not %.6g; put them in brackets to say so",
+                       setting_where(item->origin), value_of(self, out->id),
+                       last->size * value_of(self, bare.id));
     return rule.units != UNITS_OF_TIME || powers.time == 1 ||
            setting_fail(item->origin, self->error,
                         "this is no time: what has a unit is not scaled again, so the last unit "
@@ -87,17 +97,20 @@ bool scope_parse_with_units(scope *self, const definition *item, formula_rule ru
     if (!scope_parse(self, item, bare, rule, out))
         return false;
     const bool after_number = ends_in_number(bare, length);
+    const bool scaled = (last->kind == UNITS_OF_TIME ? out->units.powers.time
+                                                     : out->units.powers.length) != 0,
+               compares = out->units.seen && strpbrk(bare, "<>=");
     if (!formula_is_constant(self->setup->graph, out->id) ||
-        (out->units.seen && after_number && last->size != 1))
-        return rebind(self, item, rule, out);
-    if (powers_any(out->units.powers) && last->size != 1)
+        (after_number && (out->units.literal || compares || (scaled && last->size != 1))))
+        return rebind(self, item, rule, last, out);
+    if (scaled && last->size != 1)
         return setting_fail(item->origin, self->error,
                             "%.200s has a unit already, and is in seconds or metres; leave out the "
                             "last unit",
                             bare);
 
     out->id = formula_scale(self->setup->graph, last->size, out->id);
-    out->units.powers = powers_either(out->units.powers, powers_of_unit(last));
+    out->units.powers = scaled ? out->units.powers : powers_of_unit(last);
     out->units.seen |= last->kind;
     if (after_number && rule.units == (UNITS_OF_TIME | UNITS_OF_LENGTH))
         warn_of_other_reading(self, item, rule, bare, last, value_of(self, out->id));

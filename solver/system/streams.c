@@ -119,15 +119,12 @@ static bool read_cadence(const scope *names, const setting *group, system_stream
         return false;
     if (start && fabs(stream->start - setup->time.start) > 1e9 * stream->every)
         return setting_fail(start, names->error, "this is too far from the run's start");
-    const double skipped =
-                     fmax(0, ceil((setup->time.start - stream->start) / stream->every - 1e-9)),
-                 first = stream->start +
-                         (skipped + (stream->statistic != STREAM_INSTANT)) * stream->every;
-    if (first > setup->time.end + 1e-9 * stream->every)
-        report_warning(names->notes,
-                       "%s: its first record is due after time.end, so it stays empty "
-                       "unless the run is extended",
-                       stream->where);
+    /* Counted from far back, its times would carry the rounding of that. */
+    const double past = (setup->time.start - stream->start) / stream->every;
+    if (past > 0)
+        stream->start = fabs(past - round(past)) < 1e-9
+                            ? setup->time.start
+                            : stream->start + floor(past) * stream->every;
     return true;
 }
 

@@ -85,6 +85,9 @@ static void the_start_sets_the_clock(void **state)
                         "seconds since 2010-01-10 06:00:00");
     assert_close(read_last("b/diagnostics.nc", "u_mean"), 2.5, 1e-12);
     assert_status(sphex("resume", "b", "--set", "time.start=2010-01-09"), 2);
+    sphex_ok("run", "a.cfg", "--output", "c", "--set", "initial.u=t");
+    sphex_ok("resume", "c", "--from", "initial", "--output", "d", "--set", "time.start=0.5");
+    assert_close(read_last("d/diagnostics.nc", "u_mean"), 0.875, 1e-12);
     assert_contains(sphex_ok("resume", "a", "--set", "time.start=0", "--set", "time.end=2").err,
                     "no effect in place");
 }

@@ -161,6 +161,37 @@ static void adaptive_steps_are_short_enough_for_a_mean(void **state)
     assert_lacks(run("--set", "time.step=0.1").err, "warning");
 }
 
+static void adaptive_means_follow_forcing_in_time(void **state)
+{
+    (void)state;
+    write_text("a.cfg", "model = \"general\"; resolution = { degree = 3; };\n"
+                        "parameters = { sun = \"max(0, cos(lon - 20*pi*t))\"; pulse = \"exp(-((t - "
+                        "1.4)/0.001)^2)\"; };\n"
+                        "equations = { u = \"-10*u + if(t > 1, 10, 0)\"; }; initial = { u = 0; };\n"
+                        "time = { end = 2; }; output = { every = 1; streams = {\n"
+                        "  s = { statistic = \"mean\"; points = [0, 0]; }; }; };\n");
+    run("--quiet");
+    assert_close(read_last("a/s.nc", "u"), 0.9 + exp(-10) / 10, 3e-4);
+    run("--set", "output.streams.s.fields=[\"sun\", \"pulse\"]");
+    assert_close(read_last("a/s.nc", "sun"), 1 / M_PI, 3e-4);
+    assert_close(read_last("a/s.nc", "pulse"), 0.001 * sqrt(M_PI), 2e-6);
+    assert_contains(run("--set", "output.streams.s.fields=[\"sun\"]", "--set", "time.step=0.1").err,
+                    "too fast");
+    assert_contains(
+        run("--set", "particles.p={velocity=\"sun*grad(x)\";count=1;}", "--set", "time.step=0.1")
+            .err,
+        "too fast");
+
+    run("--set", "output.streams.s.start=-0.9", "--set", "output.streams.s.every=0.3");
+    assert_close(read_variable("a/s.nc", "time").values[0], 0.3, 0);
+    const char *said =
+        assert_status(sphex("run", "a.cfg", "--output", "b", "--set", "time.step=0.1", "--set",
+                            "particles.p={velocity=\"vector(0, log(1 - t))\";count=1;}"),
+                      3)
+            .err;
+    assert_contains(said, "the fields are sound");
+}
+
 static void a_stream_replaces_no_other_file(void **state)
 {
     (void)state;
@@ -245,6 +276,7 @@ int main(void)
         scratch_test(zonal_means_and_coefficients),
         scratch_test(a_budget_closes_at_second_order),
         scratch_test(adaptive_steps_are_short_enough_for_a_mean),
+        scratch_test(adaptive_means_follow_forcing_in_time),
         scratch_test(a_stream_replaces_no_other_file),
         scratch_test(a_branch_writes_only_whole_intervals),
         scratch_test(every_file_has_the_same_bits_on_any_threads_and_ranks),

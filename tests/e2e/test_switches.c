@@ -54,6 +54,30 @@ static void piecewise_polynomials_are_integrated_exactly(void **state)
     }
 }
 
+/* Near their zeros, these arguments are lost in rounding. */
+static void rounding_makes_no_switches(void **state)
+{
+    (void)state;
+    const struct {
+        const char *rate;
+        double integral;
+    } cases[] = {{"clamp(t/1.3 - sin(2*pi*t/1.3)/(2*pi), 0, 1)", 100 - 0.65},
+                 {"max(0, min(1, t - sin(2*pi*t)/(2*pi)))", 99.5},
+                 {"max(0, 1 - (1 + t)*exp(-t))", 98},
+                 {"exp(1 - t - exp(-t))", M_E - 1},
+                 {"(t - log(1 + t) > 0) + (t + 1e6 > 1e6) + (t + 1e6 < 1e6 + 7.3)", 207.3},
+                 {"(sin(t)^2 + cos(t)^2 < 1)*1e-12 + 1", 100}};
+    for (size_t i = 0; i < LENGTH_OF(cases); i++) {
+        write_config(cases[i].rate);
+        for (size_t k = 0; k < 2; k++) {
+            sphex_ok("run", "a.cfg", "--output", "a", "--overwrite", "--set", "initial.u=1",
+                     "--set", k ? "time.tolerance=1e-8" : "time.step=0.1");
+            assert_close(read_last("a/diagnostics.nc", "u_mean"), 1 + cases[i].integral, 1e-5);
+            assert_at_most(checkpoint_number("a", "checkpoint.nc", "steps"), 1100);
+        }
+    }
+}
+
 static void the_order_is_kept_and_converge_sees_it(void **state)
 {
     (void)state;
@@ -73,6 +97,8 @@ static void adaptive_steps_find_a_smooth_pulse_and_keep_their_bound(void **state
     (void)state;
     write_config("exp(-((t - 43.4)/0.05)^2) + sech((t - 71.3)/0.01)^2");
     assert_close(integral("time.tolerance=1e-8"), 0.05 * sqrt(M_PI) + 0.02, 1e-7);
+    write_config("cos((t - 51.2)/20)^100000*(abs(t - 50) < 20)");
+    assert_close(integral("time.tolerance=1e-8"), 20 * sqrt(2 * M_PI / 100000.5), 1e-7);
     write_config("1");
     integral("time.max_step=0.5");
     assert_close(checkpoint_number("a", "checkpoint.nc", "last_step"), 0.5, 1e-12);
@@ -117,6 +143,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(piecewise_polynomials_are_integrated_exactly),
+        scratch_test(rounding_makes_no_switches),
         scratch_test(the_order_is_kept_and_converge_sees_it),
         scratch_test(adaptive_steps_find_a_smooth_pulse_and_keep_their_bound),
         scratch_test(a_fixed_step_that_passes_over_smooth_forcing_is_warned_of),

@@ -116,12 +116,19 @@ static void a_parameter_that_may_be_a_rate_gets_both_readings(void **state)
                  {"2*3 h", 21600},
                  {"1/(6 h)", 1 / 21600.0},
                  {"spinup > 1 day", 1},
-                 {"spinup/12 h", 4},
+                 {"spinup/(12 h)", 4},
                  {"20 m/s", 20}};
     for (size_t i = 0; i < LENGTH_OF(clear); i++) {
         assert_close(parameter(clear[i].text), clear[i].value, 1e-15 * clear[i].value);
         assert_string_equal(said, "");
     }
+    assert_close(parameter("spinup/12 h"), 4, 0);
+    assert_contains(said, "is 4 and not 5.184e+07");
+    assert_close(load(water, ARGS("parameters.n=spinup/(1 day)", "time.end=n + 1 days"))->time.end,
+                 259200, 0);
+    assert_close(load(water, ARGS("parameters.L=1000 km", "time.end=L/20/86400 days"))->time.end,
+                 5e4, 1e-9);
+    assert_close(parameter("10 km/2 h"), 1e4 / 7200, 0);
     assert_close(parameter("3 km^2"), 9e6, 0);
     assert_contains(said, "raises the number too");
 }
