@@ -216,7 +216,7 @@ static void collect_stage(const stepper *self, double *sum, double weight, bool 
         return;
     const size_t size = self->problem.field_count * self->layout->size;
     const double *stage = self->stage;
-#pragma omp parallel for simd num_threads(sphex_active_threads(self->layout))
+#pragma omp parallel for num_threads(sphex_active_threads(self->layout))
     for (size_t i = 0; i < size; i++)
         sum[i] = (add ? sum[i] : 0) + weight * stage[i];
 }
