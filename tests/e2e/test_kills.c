@@ -104,7 +104,10 @@ static bool see_call(trace *self, pid_t child, const system_call *call)
         note_sync_state(self, file, writes);
     if (is_rename(number))
         check_commit(self);
-    if (!(writes && file) && !changes_names(number) && number != SYS_ftruncate)
+    /* LLVM's OpenMP sizes a file in /dev/shm that is named by the process id. Killed before that,
+     * it would leave an empty one, on which the next process with that id crashes. */
+    const bool truncates = number == SYS_ftruncate && run_file(child, call->entry.args[0]);
+    if (!(writes && file) && !changes_names(number) && !truncates)
         return false;
     if (self->changes++ < self->kill_at)
         return false;
