@@ -12,11 +12,6 @@ typedef struct {
     double scale[SYSTEM_MAX_COMPONENTS]; /* of each component */
 } perturbation;
 
-static inline size_t state_length(const domain *where)
-{
-    return where->setup->component_count * where->layout->size;
-}
-
 /* The size of a change to which N responds linearly, and yet well above its rounding. */
 static inline double perturbation_smallness(const perturbation *self)
 {

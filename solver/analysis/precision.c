@@ -47,7 +47,7 @@ bool precision_check(domain *where, const tendency *equations, double time, cons
                        "shortens the steps and gains nothing; "
                        "set resolution.precision to \"double\", or the tolerance to 1e-8 or more",
                        setup->time.tolerance);
-    const size_t size = setup->component_count * where->layout->size;
+    const size_t size = state_length(where);
     double *exact = sphex_doubles(size), *lost = sphex_doubles(size);
     const bool ok = comm_agree(where->comm, (exact && lost) || fault_no_memory(error), error) &&
                     exact && lost &&

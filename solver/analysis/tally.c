@@ -25,11 +25,6 @@ static double *row_of(const tally *self, size_t plane, size_t place, size_t row)
            self->shape->slot[row] * self->shape->size.columns;
 }
 
-static size_t state_length(const tally *self)
-{
-    return self->shape->where->setup->component_count * self->shape->where->layout->size;
-}
-
 static bool allocate(tally *self, size_t stepwise)
 {
     const system_stream *stream = self->shape->stream;
@@ -47,7 +42,8 @@ static bool allocate(tally *self, size_t stepwise)
     for (size_t i = 0; ok && self->kept_rows && i < self->kept_row_count; i++)
         if (self->shape->slot[i % rows] != SIZE_MAX)
             self->kept_rows[i] = row_of(self, i / rows / stepwise, i / rows % stepwise, i % rows);
-    self->state_sum = stepwise < stream->count ? sphex_doubles(state_length(self) + 1) : NULL;
+    self->state_sum =
+        stepwise < stream->count ? sphex_doubles(state_length(self->shape->where) + 1) : NULL;
     return ok && self->kept_rows && (self->state_sum || stepwise == stream->count);
 }
 
@@ -150,7 +146,7 @@ static void begin_interval(const tally *self)
     if (statistic == STREAM_VARIANCE)
         memset(self->planes[TALLY_SQUARES], 0, bytes);
     if (self->state_sum)
-        memset(self->state_sum, 0, state_length(self) * sizeof(double));
+        memset(self->state_sum, 0, state_length(self->shape->where) * sizeof(double));
 }
 
 void tally_add(tally *self, const tally_step *step)
@@ -163,8 +159,8 @@ void tally_add(tally *self, const tally_step *step)
     sampling_run(&self->stepwise, step->times[1], step->states[1],
                  (sample_sink){take_sample, &(addition){self, step->length / 2}});
     if (self->state_sum)
-        add_to_integral(state_length(self), step->length / 2, step->states[0], step->states[1],
-                        self->state_sum);
+        add_to_integral(state_length(self->shape->where), step->length / 2, step->states[0],
+                        step->states[1], self->state_sum);
     self->has_latest = true;
     self->duration += step->length;
 }
@@ -189,7 +185,7 @@ void tally_finish(tally *self)
             total[i] = formula_max(
                 self->planes[TALLY_SQUARES][i] / self->duration - total[i] * total[i], 0);
     }
-    for (size_t i = 0; self->state_sum && i < state_length(self); i++)
+    for (size_t i = 0; self->state_sum && i < state_length(self->shape->where); i++)
         self->state_sum[i] /= self->duration;
     sampling_run(&self->once, 0, self->state_sum, (sample_sink){take_mean, self});
     self->duration = 0;

@@ -80,6 +80,11 @@ static inline double vector_weight(const experiment *setup, size_t l)
     return l ? setup->graph->radius * setup->graph->radius / (double)(l * (l + 1)) : 0;
 }
 
+static inline size_t state_length(const domain *where)
+{
+    return where->setup->component_count * where->layout->size;
+}
+
 static inline size_t larger(size_t a, size_t b)
 {
     return a > b ? a : b;

@@ -242,6 +242,10 @@ formula_list formula_reach_until(formula_graph *graph, size_t root_count, const 
                                  formula_op through, formula_list stops);
 #define formula_reach(...) formula_reach_until(__VA_ARGS__, (formula_list){0})
 
+/* Whether a formula holds the node `wanted`, or with FORMULA_ZERO any node of that op. */
+bool formula_holds(formula_graph *graph, formula_id root, formula_op through, formula_op op,
+                   formula_id wanted);
+
 /* Replace scalar formulas by equal ones that can be compiled. All that is left of vectors in them
  * is FORMULA_EAST and FORMULA_NORTH of leaves and of operators. */
 bool formula_lower(formula_graph *graph, size_t count, formula_id *formulas, fault *error);

@@ -82,3 +82,14 @@ formula_list formula_reach_until(formula_graph *graph, size_t root_count, const 
     }
     return found;
 }
+
+bool formula_holds(formula_graph *graph, formula_id root, formula_op through, formula_op op,
+                   formula_id wanted)
+{
+    const formula_list parts = formula_reach(graph, 1, &root, through);
+    bool found = false;
+    for (size_t i = 0; i < parts.count; i++)
+        found = found || (wanted ? parts.ids[i] == wanted : graph->nodes[parts.ids[i]].op == op);
+    free(parts.ids);
+    return found;
+}

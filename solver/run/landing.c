@@ -28,18 +28,23 @@ static double past_slack(const experiment *setup, double time)
     return time + schedule_slack(setup, time) + 2 * margin(time);
 }
 
+/* The times that are taken to be at a landing. */
+static interval around(const experiment *setup, double time)
+{
+    const double later = past_slack(setup, time);
+    return (interval){time - (later - time), later};
+}
+
 bool landing_is_switch(const simulation *sim, double time)
 {
-    const double later = past_slack(sim->setup, time);
-    return isfinite(
-        switches_first_flip(&sim->switches, (interval){time - (later - time), later}).high);
+    return isfinite(switches_first_flip(&sim->switches, around(sim->setup, time)).high);
 }
 
 bool landing_reaches(const experiment *setup, const system_stream *stream, double time, double *k)
 {
-    const double later = past_slack(setup, time);
-    *k = schedule_stream_next(stream, later) - 1;
-    return *k >= 0 && schedule_stream_time(stream, *k) >= time - (later - time);
+    const interval near = around(setup, time);
+    *k = schedule_stream_next(stream, near.high) - 1;
+    return *k >= 0 && schedule_stream_time(stream, *k) >= near.low;
 }
 
 static double next_record(const simulation *sim, double time)

@@ -104,7 +104,7 @@ bool output_after_step(run_output *output, double start, fault *error)
         stream_add_step(stream, start);
     pace_review(&output->pace, output->sim, output->notes);
     return (!simulation_at_output(sim) || record_fields(output, error)) &&
-           (sim->position.time < sim->position.stretch.end || record_streams(output, error));
+           (!simulation_has_landed(sim) || record_streams(output, error));
 }
 
 /* ---- Checkpoints ---- */

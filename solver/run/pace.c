@@ -82,7 +82,7 @@ static double next_bound(pace *self, simulation *sim)
                  change = latest_change(self, sim, &(const char *){""});
     double step = fmin(position->last_step * allowed / change, fmin(self->longest, self->interval));
     /* The tail of a decay changes little, but is far from straight over a much longer step. */
-    const bool landed = position->time >= position->stretch.end, quiet = change < 1e-3 * allowed;
+    const bool landed = simulation_has_landed(sim), quiet = change < 1e-3 * allowed;
     if (!landed && !quiet)
         step = fmin(step, position->last_step * (1 + 3 * allowed));
     if (sim->setup->depends_on_time && landed && (quiet || landing_is_switch(sim, position->time)))

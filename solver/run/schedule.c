@@ -20,14 +20,19 @@ static double output_time(const experiment *setup, double k)
     return setup->time.start + k * setup->output.every;
 }
 
+/* The least k >= 0 for which start + k * every is later than `time`. */
+static double next_multiple(double start, double every, double time)
+{
+    double k = fmax(0, floor((time - start) / every) - 1);
+    for (int tries = 0; tries < 4 && start + k * every <= time; tries++)
+        k++;
+    return k;
+}
+
 /* The number k of the first output time that is later than `time`. */
 static double next_index(const experiment *setup, double time)
 {
-    const double later = time + slack(setup, time);
-    double k = fmax(0, floor((later - setup->time.start) / setup->output.every) - 1);
-    for (int tries = 0; tries < 4 && output_time(setup, k) <= later; tries++)
-        k++;
-    return k;
+    return next_multiple(setup->time.start, setup->output.every, time + slack(setup, time));
 }
 
 bool schedule_finished(const experiment *setup, double time)
@@ -107,10 +112,7 @@ double schedule_stream_time(const system_stream *stream, double k)
 
 double schedule_stream_next(const system_stream *stream, double time)
 {
-    double k = fmax(0, floor((time - stream->start) / stream->every) - 1);
-    for (int tries = 0; tries < 4 && schedule_stream_time(stream, k) <= time; tries++)
-        k++;
-    return k;
+    return next_multiple(stream->start, stream->every, time);
 }
 
 double schedule_stream_records(const experiment *setup, const system_stream *stream, double time)
@@ -173,4 +175,9 @@ short_text schedule_date_text(const experiment *setup, double time)
 {
     const double within = fmax(-1e15, fmin(time, 1e15));
     return date_text(date_add(setup->time.calendar, setup->time.epoch, round(within)), false);
+}
+
+short_text schedule_moment_text(const experiment *setup, double time)
+{
+    return setup->time.dated ? schedule_date_text(setup, time) : schedule_time_text(setup, time);
 }

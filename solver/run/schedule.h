@@ -42,6 +42,7 @@ double schedule_steps_left(const experiment *setup, double time);
 /* For messages: "2.5" where time is a plain number; otherwise "90 s", "4 h" or "6 days". */
 short_text schedule_time_text(const experiment *setup, double time);
 short_text schedule_date_text(const experiment *setup, double time); /* where time is in seconds */
+short_text schedule_moment_text(const experiment *setup, double time); /* a date, if the start is */
 short_text schedule_seconds_text(double seconds); /* of the wall clock, to two or three digits */
 
 #endif

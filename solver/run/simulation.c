@@ -131,7 +131,7 @@ static bool review_stretch(simulation *self, fault *error)
 static bool read_state(const simulation *self, const checkpoint *from, double *state, fault *error)
 {
     const experiment *setup = self->setup;
-    memset(state, 0, setup->component_count * self->layout->size * sizeof *state);
+    memset(state, 0, state_length(&self->where) * sizeof *state);
     for (size_t i = 0; i < setup->component_count; i++)
         if (!checkpoint_read(from, CHECKPOINT_STATE, setup->components[i].name, self->layout,
                              state + i * self->layout->size, NULL, error))
@@ -192,7 +192,7 @@ bool simulation_init(simulation *self, const simulation_options *options, fault 
         self->position = (run_position){start, self->position.steps, self->position.last_step,
                                         .stretch = {.start = start, .end = start}};
 
-    const size_t size = setup->component_count * self->layout->size;
+    const size_t size = state_length(&self->where);
     double *state = sphex_doubles(size);
     const bool ok = comm_agree(self->comm, state || fault_no_memory(error), error) &&
                     (!options->from || read_state(self, options->from, state, error)) &&
@@ -227,24 +227,24 @@ void simulation_particles(simulation *self, size_t stream, double *lat, double *
 
 /* ---- Stepping ---- */
 
-static bool has_landed(const simulation *self)
+bool simulation_has_landed(const simulation *self)
 {
     return self->position.time >= self->position.stretch.end;
 }
 
 bool simulation_at_output(const simulation *self)
 {
-    return has_landed(self) && schedule_is_output(self->setup, self->position.time);
+    return simulation_has_landed(self) && schedule_is_output(self->setup, self->position.time);
 }
 
 bool simulation_finished(const simulation *self)
 {
-    return has_landed(self) && schedule_finished(self->setup, self->position.time);
+    return simulation_has_landed(self) && schedule_finished(self->setup, self->position.time);
 }
 
 size_t simulation_arrays(simulation *self, checkpoint_array *arrays)
 {
-    return particles_arrays(&self->particles, has_landed(self), arrays);
+    return particles_arrays(&self->particles, simulation_has_landed(self), arrays);
 }
 
 bool simulation_blame_step(const simulation *self, fault *error)
@@ -291,7 +291,7 @@ static bool explain_stall(simulation *self, fault *error)
 static bool take_step(simulation *self, fault *error)
 {
     run_position *position = &self->position;
-    if (has_landed(self)) {
+    if (simulation_has_landed(self)) {
         position->stretch = landing_stretch(self, position->time);
         if (!landing_enter(self, position->time, position->stretch.end, error))
             return false;

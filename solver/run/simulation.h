@@ -75,6 +75,7 @@ void simulation_particles(simulation *self, size_t stream, double *lat, double *
 size_t simulation_arrays(simulation *self, checkpoint_array *arrays);
 
 /* The rest do not communicate. */
+bool simulation_has_landed(const simulation *self);
 bool simulation_at_output(const simulation *self);
 bool simulation_finished(const simulation *self);
 stepper_scheme simulation_scheme(const simulation *self);

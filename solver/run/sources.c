@@ -83,12 +83,10 @@ static void describe_series(const data_sources *self, size_t index)
     const experiment_data *data = &setup->data[index];
     const data_source *source = &self->entries[index];
     const timeline *line = &source->line;
-    short_text (*const show)(const experiment *, double) =
-        setup->time.dated ? schedule_date_text : schedule_time_text;
     report_note(self->notes, "data.%s: %s; follows %zu records along '%s', at t = %s to %s%s%s",
                 data->name, source->field.summary.data, line->count, data->follow,
-                show(setup, line->knots[0].time).text,
-                show(setup, line->knots[line->count - 1].time).text,
+                schedule_moment_text(setup, line->knots[0].time).text,
+                schedule_moment_text(setup, line->knots[line->count - 1].time).text,
                 line->period > 0 ? ", which repeat every " : "",
                 line->period > 0 ? schedule_time_text(setup, line->period).text : "");
 }

@@ -14,10 +14,8 @@ static const char *plural(double count)
 
 static void describe_steps(const experiment *setup, double time, text_buffer *text)
 {
-    short_text (*const show)(const experiment *, double) =
-        setup->time.dated ? schedule_date_text : schedule_time_text;
-    text_format(text, "  time       %s to %s, ", show(setup, time).text,
-                show(setup, setup->time.end).text);
+    text_format(text, "  time       %s to %s, ", schedule_moment_text(setup, time).text,
+                schedule_moment_text(setup, setup->time.end).text);
     const char *scheme = setup->time.scheme == EXPERIMENT_KROGSTAD ? "Krogstad" : "ETDRK4";
     const double steps = schedule_steps_left(setup, time);
     if (setup->time.step > 0)

@@ -1,21 +1,7 @@
 /* The terms of N whose limit on the step is known: advection, and the turning of a vector. */
 #include "system/limits.h"
 
-#include <stdlib.h>
-
 #include "system/build.h"
-
-/* Whether a formula holds the node `wanted`, or with FORMULA_ZERO any node of that op. */
-static bool holds(formula_graph *graph, formula_id root, formula_op through, formula_op op,
-                  formula_id wanted)
-{
-    const formula_list parts = formula_reach(graph, 1, &root, through);
-    bool found = false;
-    for (size_t i = 0; i < parts.count; i++)
-        found = found || (wanted ? parts.ids[i] == wanted : graph->nodes[parts.ids[i]].op == op);
-    free(parts.ids);
-    return found;
-}
 
 /* The stream function that carries the field in jacobian(a, b); otherwise 0. If both hold the
  * field, the one that is carried holds it under no operator. */
@@ -23,8 +9,8 @@ static formula_id stream_of(formula_graph *graph, formula_node node, formula_id 
 {
     static const formula_op reaches[] = {THROUGH_POINTWISE, THROUGH_OPERATORS};
     for (size_t r = 0; r < 2; r++) {
-        const bool first = holds(graph, node.arg[0], reaches[r], FORMULA_FIELD, field);
-        if (first != holds(graph, node.arg[1], reaches[r], FORMULA_FIELD, field))
+        const bool first = formula_holds(graph, node.arg[0], reaches[r], FORMULA_FIELD, field);
+        if (first != formula_holds(graph, node.arg[1], reaches[r], FORMULA_FIELD, field))
             return node.arg[first];
     }
     return FORMULA_ZERO;
@@ -36,23 +22,24 @@ static formula_id velocity_of(formula_graph *graph, formula_id core, formula_id 
 {
     const formula_node node = graph->nodes[core], flux = graph->nodes[node.arg[0]];
     if (node.op == FORMULA_ADVECT)
-        return holds(graph, node.arg[1], THROUGH_OPERATORS, FORMULA_FIELD, field) ? node.arg[0]
-                                                                                  : FORMULA_ZERO;
+        return formula_holds(graph, node.arg[1], THROUGH_OPERATORS, FORMULA_FIELD, field)
+                   ? node.arg[0]
+                   : FORMULA_ZERO;
     if (node.op == FORMULA_JACOBIAN) { /* turned by a right angle, which keeps its length */
         const formula_id stream = stream_of(graph, node, field);
         return stream == FORMULA_ZERO ? stream : formula_unary(graph, FORMULA_GRAD, stream);
     }
     for (size_t k = 0; node.op == FORMULA_DOT && k < 2; k++)
         if (graph->nodes[node.arg[k]].op == FORMULA_GRAD &&
-            holds(graph, node.arg[k], THROUGH_OPERATORS, FORMULA_FIELD, field) &&
+            formula_holds(graph, node.arg[k], THROUGH_OPERATORS, FORMULA_FIELD, field) &&
             (graph->nodes[node.arg[!k]].op == FORMULA_PERP ||
-             !holds(graph, node.arg[!k], THROUGH_ALGEBRA, FORMULA_GRAD, FORMULA_ZERO)))
+             !formula_holds(graph, node.arg[!k], THROUGH_ALGEBRA, FORMULA_GRAD, FORMULA_ZERO)))
             return node.arg[!k];
     if ((node.op != FORMULA_DIV && node.op != FORMULA_CURL) || flux.op != FORMULA_MULTIPLY ||
-        !holds(graph, flux.arg[0], THROUGH_POINTWISE, FORMULA_FIELD, field))
+        !formula_holds(graph, flux.arg[0], THROUGH_POINTWISE, FORMULA_FIELD, field))
         return FORMULA_ZERO;
     const bool down_gradient =
-        holds(graph, flux.arg[1], THROUGH_POINTWISE, FORMULA_GRAD, FORMULA_ZERO);
+        formula_holds(graph, flux.arg[1], THROUGH_POINTWISE, FORMULA_GRAD, FORMULA_ZERO);
     return down_gradient == (node.op == FORMULA_CURL) ? flux.arg[1] : FORMULA_ZERO;
 }
 
@@ -60,7 +47,7 @@ static formula_id larger(formula_graph *graph, formula_id so_far, formula_id val
 {
     if (so_far == FORMULA_ZERO)
         return value;
-    return holds(graph, so_far, FORMULA_MAX, FORMULA_MAX, value)
+    return formula_holds(graph, so_far, FORMULA_MAX, FORMULA_MAX, value)
                ? so_far
                : formula_binary(graph, FORMULA_MAX, so_far, value);
 }

@@ -1,6 +1,5 @@
 /* `output.streams` and `particles`, with fields.nc as the first stream. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -131,15 +130,11 @@ static bool read_cadence(const scope *names, const setting *group, system_stream
 /* A ring has a zonal mean, but a moving point would need a whole ring of its own. */
 static bool check_no_zonal(scope *names, const system_stream *stream, formula_id id)
 {
-    const formula_list parts = formula_reach(names->setup->graph, 1, &id, THROUGH_ALGEBRA);
-    bool found = false;
-    for (size_t i = 0; i < parts.count; i++)
-        found = found || names->setup->graph->nodes[parts.ids[i]].op == FORMULA_ZONAL;
-    free(parts.ids);
-    return !found || fault_set(names->error, FAULT_INPUT,
-                               "%s: zonal(a) has no value at a particle; write its projection, "
-                               "spectral(m == 0, a)",
-                               stream->where);
+    return !formula_holds(names->setup->graph, id, THROUGH_ALGEBRA, FORMULA_ZONAL, FORMULA_ZERO) ||
+           fault_set(names->error, FAULT_INPUT,
+                     "%s: zonal(a) has no value at a particle; write its projection, "
+                     "spectral(m == 0, a)",
+                     stream->where);
 }
 
 static bool read_stream(scope *names, const setting *group, bool moves)
