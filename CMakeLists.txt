@@ -40,34 +40,19 @@ endif()
 
 add_subdirectory(transforms)
 
-file(GLOB solver_sources CONFIGURE_DEPENDS solver/*/*.c)
-list(FILTER solver_sources EXCLUDE REGEX "/solver/cli/[^/]*$")
-add_library(sphex_solver STATIC ${solver_sources})
-target_include_directories(sphex_solver PUBLIC solver)
-target_compile_definitions(sphex_solver PUBLIC SPHEX_VERSION="${PROJECT_VERSION}")
-target_link_libraries(sphex_solver PUBLIC sphex_engine PkgConfig::NETCDF PkgConfig::LIBCONFIG
-                                          PkgConfig::FREETYPE PkgConfig::EIGENSOLVERS PNG::PNG
-                                          ZLIB::ZLIB OpenMP::OpenMP_C m)
-if(SPHEX_HAVE_MPI)
-  target_compile_definitions(sphex_solver PUBLIC SPHEX_HAVE_MPI)
-  target_link_libraries(sphex_solver PUBLIC MPI::MPI_C)
-endif()
-
-file(GLOB cli_sources CONFIGURE_DEPENDS solver/cli/*.c)
-if(cli_sources)
-  add_executable(sphex ${cli_sources})
-  target_link_libraries(sphex PRIVATE sphex_solver)
-endif()
+# What the solver links, MPI apart.
+set(solver_dependencies PkgConfig::NETCDF PkgConfig::LIBCONFIG PkgConfig::FREETYPE
+                        PkgConfig::EIGENSOLVERS PNG::PNG ZLIB::ZLIB OpenMP::OpenMP_C m)
+add_subdirectory(solver)
 
 if(SPHEX_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
 
-# ---- Installing. transforms/ installs the library. ----
+# ---- Installing. transforms/ and solver/ install the libraries and the program. ----
 
 set(shared_dir ${CMAKE_INSTALL_DATADIR}/sphex)
-install(TARGETS sphex)
 install(DIRECTORY configs DESTINATION ${shared_dir})
 install(PROGRAMS runs/globe.py DESTINATION ${CMAKE_INSTALL_BINDIR} RENAME sphex-globe)
 install(FILES solver/cli/completion.bash
