@@ -130,8 +130,7 @@ static void exchange(const pass_job *job, bool analysis)
     const sphex_team *team = &basis->team;
     if (team->size == 1)
         return;
-#pragma omp master
-    {
+    if (omp_get_thread_num() == 0) {
         const size_t unit = doubles_for(basis->kernels->precision, job->width * RING_STRIP);
         if (analysis)
             team->exchange(team->context, unit, basis->foreign_rings, grid->by_strip, basis->rings,

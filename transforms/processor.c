@@ -1,6 +1,7 @@
 #include "processor.h"
 
 #include <omp.h>
+#include <stdint.h>
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>
@@ -38,6 +39,13 @@ static void run_flushing(void (*job)(void *context), void *context)
     _mm_setcsr(mode | flush_results | flush_operands);
     job(context);
     _mm_setcsr(mode);
+#elif defined(__aarch64__)
+    const uint64_t flush_both = 1U << 24;
+    uint64_t mode = 0;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+    __asm__ volatile("msr fpcr, %0" : : "r"(mode | flush_both) : "memory");
+    job(context);
+    __asm__ volatile("msr fpcr, %0" : : "r"(mode) : "memory");
 #else
     job(context);
 #endif
