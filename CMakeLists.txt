@@ -38,6 +38,12 @@ if(SPHEX_MPI)
   set(SPHEX_HAVE_MPI ${MPI_C_FOUND})
 endif()
 
+# The program remembers the font, so that it finds conda's while the environment is not active.
+find_file(SPHEX_FONT_FILE DejaVuSans.ttf DOC "DejaVu Sans, for the text in pictures"
+          HINTS ${FREETYPE_PREFIX}/fonts PATHS /usr/share/fonts $ENV{HOME}/.local/share/fonts
+          PATH_SUFFIXES truetype/dejavu dejavu-sans-fonts dejavu TTF truetype)
+add_compile_definitions(SPHEX_FONT_FILE="$<$<BOOL:${SPHEX_FONT_FILE}>:${SPHEX_FONT_FILE}>")
+
 add_subdirectory(transforms)
 
 # What the solver links, MPI apart.

@@ -8,11 +8,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "base/platform.h"
 #include "run/resources.h"
 
 #define THREADS "OMP_NUM_THREADS"
@@ -57,9 +57,8 @@ static void restart(char **arguments, char **environment)
     }
     next[0] = one;
     next[1] = saved;
-    /* Started through the dynamic loader by name, the process's file is not this program. */
-    char program[4096] = {0};
-    if (getauxval(AT_BASE) != 0 && readlink("/proc/self/exe", program, sizeof program - 1) > 0)
+    char program[PATH_MAX];
+    if (platform_program_file(program))
         execve(program, arguments, changed);
 }
 
@@ -82,6 +81,7 @@ static void before_libraries(int count, char **arguments, char **environment)
     munmap(room, needed);
 }
 
+/* Only a program may have this section: a shared library cannot. */
 __attribute__((section(".preinit_array"),
                used)) static void (*const first_call)(int, char **, char **) = before_libraries;
 

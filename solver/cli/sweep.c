@@ -3,9 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/auxv.h>
-#include <unistd.h>
 
+#include "base/platform.h"
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/signals.h"
@@ -20,21 +19,12 @@ static file_path usual_folder(const char *source)
     return path_join("runs", short_format("%.*s_sweep", (int)length, name).text);
 }
 
-/* By its own name, which `top` then shows. Started through the dynamic loader by name, the
- * process's file is not this program. */
-static const char *own_file(const invocation *call, file_path *buffer)
-{
-    static const char link[] = "/proc/self/exe";
-    const bool found = getauxval(AT_BASE) != 0 && realpath(link, buffer->text);
-    return found ? buffer->text : call->program;
-}
-
 static bool sweep(const invocation *call, fault *error)
 {
     const char **varies = calloc(call->option_count + 1, sizeof *varies);
     const file_path folder = usual_folder(call->operand);
     const char *output = option_value(call, "output");
-    file_path executable;
+    char executable[PATH_MAX];
     sweep_request request = {.source = call->operand,
                              .folder = output ? output : folder.text,
                              .setting_count = call->setting_count,
@@ -42,7 +32,8 @@ static bool sweep(const invocation *call, fault *error)
                              .settings = call->settings,
                              .only = SIZE_MAX,
                              .threads = call->threads,
-                             .executable = own_file(call, &executable),
+                             .executable =
+                                 platform_program_file(executable) ? executable : call->program,
                              .program = call->program,
                              .comm = call->comm,
                              .report = call->report,

@@ -9,6 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/platform.h"
+
 static file_path path_of(const char *first, const char *second, const char *third)
 {
     file_path path;
@@ -35,8 +37,7 @@ file_path path_parent(const char *path)
 file_path path_for_netcdf(int descriptor, const char *path)
 {
     file_path name;
-    snprintf(name.text, sizeof name.text, "/proc/self/fd/%d", descriptor);
-    if (access(name.text, F_OK) == 0 || realpath(path, name.text))
+    if (platform_descriptor_file(descriptor, name.text) || realpath(path, name.text))
         return name;
     return path_of("", "", "");
 }

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/platform.h"
+
 enum { RECORD_COUNT_OFFSET = 4, WRITEBACK_BYTES = 4 << 20 };
 
 bool records_open(record_file *file, const char *folder, const char *name, fault *error)
@@ -98,8 +100,7 @@ static void start_writeback(const record_file *file)
     const uint64_t from = (end - file->layout.record_bytes) / WRITEBACK_BYTES * WRITEBACK_BYTES;
     const uint64_t to = end / WRITEBACK_BYTES * WRITEBACK_BYTES;
     if (to > from)
-        (void)sync_file_range(file->descriptor, (off_t)from, (off_t)(to - from),
-                              SYNC_FILE_RANGE_WRITE);
+        platform_start_writeback(file->descriptor, from, to - from);
 }
 
 bool records_commit(record_file *file, double time, fault *error)

@@ -152,7 +152,7 @@ bool figure_write_page(const figure_page *contents, const char *path, const repo
     png_file file = {.path = path, .image = &page.image, .frame_count = 1};
     arena *pool = &page.data.pool;
     fault no_text;
-    page.font = font_open("/usr/share/fonts", &no_text);
+    page.font = font_open(NULL, &no_text);
     bool ok = canvas_create(&page.image, WIDTH, (size_t)(contents->height * EM), pool) ||
               fault_no_memory(error);
     if (ok) {

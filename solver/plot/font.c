@@ -11,6 +11,7 @@
 #include FT_FREETYPE_H
 #include FT_OUTLINE_H
 
+#include "base/platform.h"
 #include "base/utf8.h"
 #include "io/files.h"
 
@@ -49,9 +50,14 @@ static bool search_folders(typeface *font, const char *system_folder)
     /* As in conda, Debian, Fedora, Alpine, Arch and SUSE. */
     static const char *const inner[] = {".",   "truetype/dejavu", "dejavu-sans-fonts", "dejavu",
                                         "TTF", "truetype"};
-    const char *const outer[][2] = {{system_folder, "."},
-                                    {getenv("CONDA_PREFIX"), "fonts"},
-                                    {getenv("HOME"), ".local/share/fonts"}};
+    file_path own;
+    const file_path built_with = path_parent(SPHEX_FONT_FILE);
+    const char *const outer[][2] = {
+        {platform_code_folder(own.text) ? own.text : NULL, "."},
+        {system_folder ? system_folder : "/usr/share/fonts", "."},
+        {system_folder || !*SPHEX_FONT_FILE ? NULL : built_with.text, "."},
+        {getenv("CONDA_PREFIX"), "fonts"},
+        {getenv("HOME"), ".local/share/fonts"}};
     for (size_t i = 0; i < sizeof outer / sizeof *outer; i++)
         for (size_t j = 0; outer[i][0] && j < sizeof inner / sizeof *inner; j++) {
             const file_path folder = path_join(path_join(outer[i][0], outer[i][1]).text, inner[j]);

@@ -18,10 +18,9 @@ typedef struct {
 /* A NULL typeface draws nothing, and its text has no width. */
 typedef struct typeface typeface;
 
-#define FONT_SYSTEM_FOLDER "/usr/share/fonts"
-
-/* The file that SPHEX_FONT names, or else DejaVu Sans from the user's folders or from
- * `system_folder`. Without a usable one it gives NULL, and the reason. */
+/* The file that SPHEX_FONT names, or else DejaVu Sans from beside the solver's binary, from the
+ * system or from the user's folders. A `system_folder` is searched in place of the system's fonts
+ * and of the one that the build found. Without a usable font it gives NULL, and the reason. */
 typeface *font_open(const char *system_folder, fault *error);
 void font_close(typeface *font);
 

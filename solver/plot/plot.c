@@ -97,7 +97,7 @@ bool plot_write(const plot_request *request, const reporter *report, fault *erro
 {
     plot_page page = {.request = request, .report = report};
     fault no_text;
-    page.font = font_open(FONT_SYSTEM_FOLDER, &no_text);
+    page.font = font_open(NULL, &no_text);
 
     const bool ok = open_data(&page, error) && draw(&page, error);
     if (ok && !(page.font && font_check(page.font, &no_text)))

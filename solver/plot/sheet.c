@@ -257,7 +257,7 @@ bool sheet_write(plot_sheet *sheet, const reporter *report, fault *error)
                        {&request, report, .name = "map", .em = columns > 3 ? 14 : 12},
                        .map_width = 2 * round(fmin(fmax(700 / columns, 96), 360 / sqrt(columns)))};
     fault no_text;
-    view.page.font = font_open(FONT_SYSTEM_FOLDER, &no_text);
+    view.page.font = font_open(NULL, &no_text);
     view.surveys = arena_array(&view.pool, sheet->count, sizeof *view.surveys);
     const bool ok = (view.surveys || fault_no_memory(error)) && open_first(&view, error) &&
                     times_choose(&view.page, error) && survey(&view, error) &&

@@ -1,13 +1,12 @@
 #include "run/resources.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 
 #include "analysis/footprint.h"
+#include "base/platform.h"
 #include "base/text.h"
 #include "io/files.h"
 #include "io/snapshots.h"
@@ -49,61 +48,10 @@ double resources_memory_needed(const experiment *setup, size_t ranks)
            fmax((double)(count * field_bytes), output);
 }
 
-/* The number after `label` at the start of a line of a kernel's file, or `otherwise`. */
-static double read_figure(const char *path, const char *label, double otherwise)
-{
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return otherwise;
-    char line[256];
-    double figure = otherwise;
-    while (fgets(line, sizeof line, file))
-        if (strncmp(line, label, strlen(label)) == 0) {
-            char *end = NULL;
-            const double value = strtod(line + strlen(label), &end);
-            figure = end > line + strlen(label) ? value : otherwise;
-            break;
-        }
-    fclose(file);
-    return figure;
-}
-
-/* The least limit in a control group and in those above it. */
-static double limit_along(const char *root, const char *group, const char *name)
-{
-    double least = INFINITY;
-    for (file_path path = path_join(group, ".");; path = path_parent(path.text)) {
-        const file_path folder = path_join(root, path.text);
-        least = fmin(least, read_figure(path_join(folder.text, name).text, "", INFINITY));
-        if (strlen(path.text) <= 1)
-            return least;
-    }
-}
-
-/* Containers and batch jobs are limited through control groups, of version 1 or 2. */
-static double group_limit(void)
-{
-    FILE *file = fopen("/proc/self/cgroup", "re");
-    if (!file)
-        return INFINITY;
-    double least = INFINITY;
-    char line[PATH_MAX];
-    while (fgets(line, sizeof line, file)) {
-        line[strcspn(line, "\n")] = '\0';
-        const char *old = strstr(line, ":memory:");
-        if (strncmp(line, "0::", 3) == 0)
-            least = fmin(least, limit_along("/sys/fs/cgroup", line + 3, "memory.max"));
-        else if (old)
-            least = fmin(least, limit_along("/sys/fs/cgroup/memory", old + strlen(":memory:"),
-                                            "memory.limit_in_bytes"));
-    }
-    fclose(file);
-    return least;
-}
-
 double resources_memory_room(void)
 {
-    return fmin(group_limit(), 1024 * read_figure("/proc/meminfo", "MemAvailable:", INFINITY));
+    const platform_memory memory = platform_memory_now();
+    return fmin(memory.job_limit, memory.available);
 }
 
 double resources_limit(int resource, double otherwise)
@@ -115,16 +63,14 @@ double resources_limit(int resource, double otherwise)
 
 /* What `ulimit -v` and `ulimit -d` leave once the threads have their stacks and, where they plan
  * butterflies, their buffers in OpenBLAS and their heaps in the C library. */
-static double process_room(const experiment *setup, size_t threads)
+static double process_room(const experiment *setup, size_t threads, const platform_memory *used)
 {
     const sphex_plan_kind plan = setup->transform.plan;
     const bool uses_blas = plan == SPHEX_PLAN_AUTO || plan == SPHEX_PLAN_BUTTERFLY;
     const double heap = threads > 1 ? 64 << 20 : 0;
     const double planning = uses_blas ? (double)threads * (RESOURCES_BLAS_BUFFER_BYTES + heap) : 0;
-    const char *status = "/proc/self/status";
-    const double room =
-        fmin(resources_limit(RLIMIT_AS, INFINITY) - 1024 * read_figure(status, "VmSize:", 0),
-             resources_limit(RLIMIT_DATA, INFINITY) - 1024 * read_figure(status, "VmData:", 0));
+    const double room = fmin(resources_limit(RLIMIT_AS, INFINITY) - used->mapped,
+                             resources_limit(RLIMIT_DATA, INFINITY) - used->data);
     return fmax(0,
                 room - planning - (double)(threads - 1) * resources_limit(RLIMIT_STACK, 2 << 20));
 }
@@ -146,13 +92,13 @@ bool resources_check_memory(const experiment *setup, size_t threads, const commu
     const bool alone = comm_size(comm) == 1;
     const double own = resources_memory_needed(setup, comm_size(comm));
     const double node = own * (double)comm_ranks_on_node(comm);
-    const double free_memory = 1024 * (read_figure("/proc/meminfo", "MemAvailable:", INFINITY) +
-                                       read_figure("/proc/meminfo", "SwapFree:", 0));
+    const platform_memory memory = platform_memory_now();
+    const double free_memory = memory.available + memory.free_swap;
     const char *each = alone ? "" : " on each rank";
     return fits(setup, own, each,
-                process_room(setup, threads_range(threads, setup->degree, comm).most),
+                process_room(setup, threads_range(threads, setup->degree, comm).most, &memory),
                 "the limit on this process leaves", error) &&
-           fits(setup, own, each, group_limit(), "this container or job is limited to", error) &&
+           fits(setup, own, each, memory.job_limit, "this container or job is limited to", error) &&
            fits(setup, node, alone ? "" : " on this machine", free_memory, "the free memory is",
                 error);
 }

@@ -4,19 +4,20 @@
 #include <fcntl.h>
 #include <math.h>
 #include <omp.h>
-#include <sched.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/platform.h"
 #include "io/folder.h"
 
 typedef struct {
     const char **arguments, **environment;
-    cpu_set_t cores; /* empty to keep the parent's */
+    int *cores;
+    size_t core_count; /* 0 to keep the parent's */
     arena pool;
 } launch;
 
@@ -83,17 +84,15 @@ static bool list_environment(launch *self, size_t threads)
 /* OpenMP may have bound this thread to the first of its places. A member gets them all. */
 static bool list_cores(launch *self)
 {
-    CPU_ZERO(&self->cores);
-    for (int place = 0; place < omp_get_num_places(); place++) {
-        const size_t count = (size_t)omp_get_place_num_procs(place);
-        int *ids = arena_array(&self->pool, count, sizeof *ids);
-        if (!ids)
-            return false;
-        omp_get_place_proc_ids(place, ids);
-        for (size_t i = 0; i < count; i++)
-            CPU_SET(ids[i], &self->cores);
+    size_t count = 0;
+    for (int place = 0; place < omp_get_num_places(); place++)
+        count += (size_t)omp_get_place_num_procs(place);
+    self->cores = arena_array(&self->pool, count + 1, sizeof *self->cores);
+    for (int place = 0; self->cores && place < omp_get_num_places(); place++) {
+        omp_get_place_proc_ids(place, self->cores + self->core_count);
+        self->core_count += (size_t)omp_get_place_num_procs(place);
     }
-    return true;
+    return self->cores;
 }
 
 /* In the new process, where only system calls are safe. */
@@ -102,12 +101,10 @@ static void become_member(const launch *self, const char *executable, pid_t pare
 {
     static const char failure[] = {CHILD_MARK, CHILD_FAILURE};
     static const char cause[] = "the program could not be started again";
-    if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
-        dup2(messages, STDERR_FILENO) >= 0) {
+    if (platform_end_with_parent() && getppid() == parent && dup2(messages, STDERR_FILENO) >= 0) {
         for (size_t i = 0; i < LEDGER_LOCKS; i++)
             (void)fcntl(locks[i], F_SETFD, 0);
-        if (CPU_COUNT(&self->cores) > 0)
-            (void)sched_setaffinity(0, sizeof self->cores, &self->cores);
+        platform_use_cores(self->cores, self->core_count);
         execve(executable, (char *const *)self->arguments, (char *const *)self->environment);
     }
     const bool told =
@@ -120,7 +117,7 @@ static bool spawn(sweep_child *self, const launch *plan, const char *executable,
                   fault *error)
 {
     int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0)
+    if (!platform_pipe(ends))
         return fault_set(error, FAULT_SYSTEM, "cannot start its process: %s", strerror(errno));
     const pid_t parent = getpid(), id = fork();
     if (id == 0)

@@ -137,14 +137,12 @@ static void labels_read_well(void **state)
 
 enum { SHEET_WIDTH = 200, SHEET_HEIGHT = 48, SHEET_BYTES = 3 * SHEET_WIDTH * SHEET_HEIGHT };
 
-static const char system_fonts[] = "/usr/share/fonts";
-
 static const uint8_t *lettering(font_style style, double x, const char *text)
 {
     canvas image;
     arena pool = {0};
     fault error;
-    typeface *font = font_open(system_fonts, &error);
+    typeface *font = font_open(NULL, &error);
     assert_non_null(font);
     assert_true(canvas_create(&image, SHEET_WIDTH, SHEET_HEIGHT, &pool));
     style.size = 16;
@@ -228,7 +226,7 @@ static bool finds_font(const char *system_folder, fault *error)
 static void the_font_is_sought_in_the_usual_places(void **state)
 {
     (void)state;
-    const char *real = text_of("%s/truetype/dejavu/DejaVuSans.ttf", system_fonts);
+    const char *real = SPHEX_FONT_FILE;
     if (!file_exists(real))
         skip();
     fault error;
