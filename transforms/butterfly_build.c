@@ -185,14 +185,17 @@ static bool build_root(const compression *job, butterfly_node *root, size_t thre
             all.starts[g] = g * root->length / count;
         for (size_t j = 0; j < root->length; j++)
             all.columns[j] = (uint32_t)j;
-        const int blas_threads = sphex_blas_serialize();
-#pragma omp parallel num_threads((int)threads)
+#pragma omp critical(sphex_blas_threads) /* their number is one for the whole process */
         {
-            omp_set_num_threads(1); /* what OpenBLAS sees if this region has one thread */
+            const int blas_threads = sphex_blas_serialize();
+#pragma omp parallel num_threads((int)threads)
+            {
+                omp_set_num_threads(1); /* what OpenBLAS sees if this region has one thread */
 #pragma omp single
-            done = build_children(job, root, &all);
+                done = build_children(job, root, &all);
+            }
+            sphex_blas_restore(blas_threads);
         }
-        sphex_blas_restore(blas_threads);
     }
     free(all.starts);
     free(all.columns);

@@ -81,4 +81,7 @@ void sphex_panel_clear(const sphex_panel *panel, size_t rows, size_t strips);
 /* Grow *buffer to hold `count` doubles, dropping its contents. On failure it is left alone. */
 bool sphex_doubles_reserve(double **buffer, size_t *capacity, size_t count);
 
+/* Before each statement that makes or destroys a plan of FFTW, whose planner is not thread-safe. */
+#define FFTW_PLANNER_TURN _Pragma("omp critical(sphex_fftw_planner)")
+
 #endif

@@ -69,6 +69,7 @@ static bool plan_library(sphex_fft *fft)
     double *in = sphex_doubles(2 * library_pitch(fft));
     if (!in)
         return false;
+    FFTW_PLANNER_TURN
     fft->library =
         fftw_plan_dft_1d((int)fft->length, (fftw_complex *)in,
                          (fftw_complex *)(in + library_pitch(fft)), FFTW_FORWARD, FFTW_ESTIMATE);
@@ -87,6 +88,7 @@ bool sphex_fft_init(sphex_fft *fft, const sphex_kernels *kernels, size_t length,
 
 void sphex_fft_release(sphex_fft *fft)
 {
+    FFTW_PLANNER_TURN
     if (fft->library)
         fftw_destroy_plan(fft->library);
     free(fft->twiddles);

@@ -15,9 +15,10 @@ double sphex_plain_weight(size_t nlat, size_t ring, bool vector)
  * over its squared norm on the grid: a DCT-III or a DST-III. */
 bool sphex_exact_weights(size_t count, bool sine_series, double *weights)
 {
-    fftw_plan plan =
-        fftw_plan_r2r_1d((int)count, weights, weights, sine_series ? FFTW_RODFT01 : FFTW_REDFT01,
-                         FFTW_ESTIMATE | FFTW_UNALIGNED);
+    fftw_plan plan;
+    FFTW_PLANNER_TURN
+    plan = fftw_plan_r2r_1d((int)count, weights, weights, sine_series ? FFTW_RODFT01 : FFTW_REDFT01,
+                            FFTW_ESTIMATE | FFTW_UNALIGNED);
     if (!plan)
         return false;
     for (size_t i = 0; i < count; i++) {
@@ -25,6 +26,7 @@ bool sphex_exact_weights(size_t count, bool sine_series, double *weights)
         weights[i] = i % 2 ? 0 : integral / (double)count;
     }
     fftw_execute(plan);
+    FFTW_PLANNER_TURN
     fftw_destroy_plan(plan);
     return true;
 }

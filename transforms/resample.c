@@ -13,6 +13,7 @@
 
 #include <fftw3.h>
 
+#include "common.h"
 #include "engine.h"
 
 /* Orders taken at a time. The first batch also decides between scalar and component. */
@@ -127,8 +128,10 @@ static bool circle_create(circle *self, size_t size, int sign)
 {
     self->size = size;
     self->data = complex_zeros(size);
-    if (self->data)
-        self->plan = fftw_plan_dft_1d((int)size, self->data, self->data, sign, FFTW_ESTIMATE);
+    if (!self->data)
+        return false;
+    FFTW_PLANNER_TURN
+    self->plan = fftw_plan_dft_1d((int)size, self->data, self->data, sign, FFTW_ESTIMATE);
     return self->plan != NULL;
 }
 
@@ -137,6 +140,7 @@ static void resampler_release(resampler *self)
     const circle *circles[] = {&self->ring_in, &self->meridian_in, &self->meridian_out,
                                &self->ring_out};
     for (size_t c = 0; c < 4; c++) {
+        FFTW_PLANNER_TURN
         if (circles[c]->plan)
             fftw_destroy_plan(circles[c]->plan);
         free(circles[c]->data);

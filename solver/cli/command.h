@@ -36,7 +36,7 @@ typedef struct {
     given_option *options;
     size_t option_count;
 
-    const char **settings; /* each --set KEY=VALUE, in order */
+    const char **settings; /* each --set KEY=VALUE, in order, and then NULL */
     size_t setting_count;
     size_t threads; /* 0 unless --threads is given */
     bool quiet;

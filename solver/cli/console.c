@@ -72,29 +72,16 @@ static void show_progress(console *self, const char *line)
     self->line_open = true;
 }
 
-void console_progress(void *context, const run_progress *progress)
+void console_progress(void *context, const sphex_progress *progress)
 {
     console *self = context;
     self->terminal |= self->shown_at == 0 && is_member(); /* a sweep listens as often */
     if (!progress_due(self, progress->seconds, progress->finished))
         return;
-    const experiment *setup = progress->setup;
-    const double seconds = self->shown_at;
-    const double end = setup->time.end, time = progress->finished ? end : progress->time;
-    if (is_member()) {
-        const double fraction = (time - progress->first_time) / (end - progress->first_time);
-        tell_sweep(CHILD_PROGRESS, short_format("%.9g", fraction).text);
-        return;
-    }
-    const double percent = 100 * fmax(0, (time - setup->time.start) / (end - setup->time.start));
-    const double speed = (double)(progress->steps - progress->first_steps) / seconds;
-    const double left = seconds * (end - time) / (time - progress->first_time);
-
-    const short_text line = short_format(
-        "%3.0f %%  t = %s  step %zu  %.*f steps/s  %s left", floor(percent),
-        schedule_time_text(setup, time).text, progress->steps,
-        (speed < 100) + (speed < 1) + (speed < 0.1), speed, schedule_seconds_text(left).text);
-    show_progress(self, line.text);
+    if (is_member())
+        tell_sweep(CHILD_PROGRESS, short_format("%.9g", progress->fraction).text);
+    else
+        show_progress(self, progress->text);
 }
 
 void console_sweep_progress(void *context, const sweep_progress *progress)

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "api/sphex_solver.h"
 #include "base/fault.h"
 #include "sweep/sweep.h"
 
@@ -16,7 +17,7 @@ typedef struct {
 
 /* The context of each is a console. */
 void console_write(void *context, bool warning, const char *text);
-void console_progress(void *context, const run_progress *progress);
+void console_progress(void *context, const sphex_progress *progress);
 void console_sweep_progress(void *context, const sweep_progress *progress);
 
 void console_fail(console *self, const fault *error);

@@ -1,59 +1,55 @@
 /* sphex run and sphex resume */
 #include <math.h>
 
+#include "api/context.h"
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/signals.h"
-#include "io/folder.h"
-#include "run/run.h"
 
 // clang-format off
 #define SHARED_OPTIONS OPTION_SET, OPTION_THREADS, \
     {"wall-time", "DURATION", "stop with a checkpoint after this long, such as 2h"}, OPTION_QUIET
 // clang-format on
 
-static bool read_options(const invocation *call, run_options *options, fault *error)
+/* Both commands are calls of the public interface. */
+static bool call_library(const invocation *call, bool resuming, unsigned flags, fault *error)
 {
-    *options = (run_options){.folder = option_value(call, "output"),
-                             .overwrite = option_value(call, "overwrite") != NULL,
-                             .threads = call->threads,
-                             .comm = call->comm,
-                             .report = call->report,
-                             .program = call->program,
-                             .started = call->started,
-                             .wall_time = INFINITY,
-                             .checkpoint_seconds = RUN_CHECKPOINT_SECONDS,
-                             .signals = signals_catch_stops(),
-                             .progress = console_progress,
-                             .context = call->report->context};
-    if (comm_size(call->comm) > 1)
-        signals_checkpoint_on_warning();
-    return option_duration(call, "wall-time", &options->wall_time, error);
+    double wall_time = INFINITY;
+    if (!option_duration(call, "wall-time", &wall_time, error))
+        return false;
+    sphex_context *context = sphex_context_create();
+    bool ok = comm_agree(call->comm, context || fault_no_memory(error), error);
+    if (ok) {
+        context_serve_program(context, call->comm, call->program, signals_catch_stops());
+        if (comm_size(call->comm) > 1)
+            signals_checkpoint_on_warning();
+        sphex_context_listen(context, console_write, console_progress, call->report->context);
+        sphex_context_set_threads(context, call->threads);
+        sphex_context_set_wall_time(context, wall_time - (run_clock() - call->started));
+        const char *folder = option_value(call, "output");
+        flags |= option_value(call, "overwrite") ? SPHEX_OVERWRITE : 0;
+        const sphex_result result =
+            resuming ? sphex_resume(context, call->operand, call->settings, folder, flags)
+                     : sphex_run(context, NULL, call->operand, call->settings, folder, flags);
+        ok = result == SPHEX_DONE ||
+             fault_set(error, (fault_kind)result, "%s", sphex_context_error(context));
+    }
+    sphex_context_destroy(context);
+    return ok;
 }
 
-static bool run(const invocation *call, const experiment *setup, fault *error)
+static bool run(const invocation *call, fault *error)
 {
-    run_options options;
-    if (!read_options(call, &options, error))
-        return false;
-    const file_path usual_folder = path_join("runs", setup->name);
-    options.folder = options.folder ? options.folder : usual_folder.text;
-    return run_experiment(setup, &options, error);
+    return call_library(call, false, 0, error);
 }
 
 static bool resume(const invocation *call, fault *error)
 {
     static const char *const points[] = {"previous", "initial", NULL};
-    static const char *const files[] = {PREVIOUS_CHECKPOINT_FILE, INITIAL_CHECKPOINT_FILE, NULL};
-    run_options options;
+    static const unsigned flags[] = {SPHEX_FROM_PREVIOUS, SPHEX_FROM_INITIAL, 0};
     size_t point = 2;
-    if (!read_options(call, &options, error) || !option_choice(call, "from", points, &point, error))
-        return false;
-    const resume_request request = {.source = call->operand,
-                                    .older = files[point],
-                                    .setting_count = call->setting_count,
-                                    .settings = call->settings};
-    return run_resume(&request, &options, error);
+    return option_choice(call, "from", points, &point, error) &&
+           call_library(call, true, flags[point], error);
 }
 
 const command run_command = {
@@ -69,7 +65,7 @@ const command run_command = {
                                         {NULL, NULL, NULL}},
     .on_all_ranks = true,
     .catches_stops = true,
-    .study = run,
+    .execute = run,
 };
 
 const command resume_command = {

@@ -1,4 +1,5 @@
 /* From a text to libconfig's tree, with the place of each setting on its hook. */
+#include <locale.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -45,7 +46,11 @@ bool settings_parse(mender *m, origin *root, const char *text, config_t *tree)
     bool done = mend(m, root, text);
     m->last->next = &end;
     text_append(&m->out, "\n");
-    done = done && (config_read_string(tree, text_string(&m->out)) || explain(m, root, tree));
+    const locale_t locale =
+        uselocale((locale_t)0); /* libconfig leaves the process's in its place */
+    const bool parsed = done && config_read_string(tree, text_string(&m->out));
+    uselocale(locale);
+    done = done && (parsed || explain(m, root, tree));
     m->last->next = NULL;
     text_release(&m->out);
     return done;

@@ -53,15 +53,22 @@ void coefficients_draw(const sphex_layout *layout, uint64_t seed, const formula_
     }
 }
 
+size_t coefficients_position(const sphex_layout *layout, size_t m)
+{
+    for (size_t s = 0; s < layout->strip_count; s++) {
+        const sphex_strip *strip = &layout->strips[s];
+        const size_t lane = m - strip->order;
+        if (m >= strip->order && lane % 2 == 0 && lane < 2 * strip->order_count)
+            return strip->offset + lane * (SPHEX_LANES + 1);
+    }
+    return SIZE_MAX;
+}
+
 void coefficients_set_harmonic(const sphex_layout *layout, size_t l, ptrdiff_t m, double *coef)
 {
-    const size_t order = (size_t)(m < 0 ? -m : m);
-    for (size_t s = 0; s < layout->strip_count && l <= layout->degree; s++) {
-        const sphex_strip *strip = &layout->strips[s];
-        const size_t lane = order - strip->order;
-        if (order >= strip->order && lane % 2 == 0 && lane < 2 * strip->order_count)
-            coef[strip->offset + (l - strip->order) * SPHEX_LANES + lane + (m < 0)] = 1;
-    }
+    const size_t order = (size_t)(m < 0 ? -m : m), first = coefficients_position(layout, order);
+    if (first != SIZE_MAX && l <= layout->degree)
+        coef[first + (l - order) * SPHEX_LANES + (m < 0)] = 1;
 }
 
 VECTORIZED static int64_t largest_key(const double *values, size_t count)

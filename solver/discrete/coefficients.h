@@ -17,6 +17,10 @@ static inline bool coefficients_hold_mean(const sphex_layout *layout)
     return layout->strip_count > 0 && layout->strips[0].order == 0;
 }
 
+/* Of the cosine of order m and degree m, or SIZE_MAX if another rank holds it. The sine follows it,
+ * and each further degree lies SPHEX_LANES on. */
+size_t coefficients_position(const sphex_layout *layout, size_t m);
+
 /* Of each coefficient of a noise, so that its variance at a point is 1. */
 double coefficients_deviation(const formula_noise *noise);
 

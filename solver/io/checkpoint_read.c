@@ -1,7 +1,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
-#include <netcdf.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +9,7 @@
 
 #include "io/checkpoint_format.h"
 #include "io/classic.h"
+#include "io/netcdf_calls.h"
 
 static void record_damage(const checkpoint *self, const char *cause, fault *error)
 {

@@ -3,12 +3,12 @@
 #ifndef SPHEX_CLASSIC_H
 #define SPHEX_CLASSIC_H
 
-#include <netcdf.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 #include "base/fault.h"
+#include "io/netcdf_calls.h"
 
 typedef struct {
     char name[NC_MAX_NAME + 1];

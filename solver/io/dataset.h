@@ -3,11 +3,11 @@
 #ifndef SPHEX_DATASET_H
 #define SPHEX_DATASET_H
 
-#include <netcdf.h>
 #include <stdbool.h>
 #include <stddef.h>
 
 #include "base/fault.h"
+#include "io/netcdf_calls.h"
 #include "system/experiment.h"
 
 typedef struct {

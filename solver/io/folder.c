@@ -102,6 +102,15 @@ static void remove_staging(const char *path)
     (void)rmdir(path);
 }
 
+bool folder_run_owns(const char *path, const char *name)
+{
+    bool owned = strcmp(name, NEXT_CHECKPOINT_FILE) == 0;
+    for (size_t i = 0; i < OWN_COUNT; i++)
+        owned = owned || strcmp(name, own_files[i]) == 0;
+    return path_exists(path_join(path, FIELDS_FILE).text) &&
+           (owned || !each_stream(path, differs_from, name, &(fault){0}));
+}
+
 bool folder_holds_run(const char *path, const char *except)
 {
     for (size_t i = 0; i < OWN_COUNT; i++)

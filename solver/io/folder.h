@@ -44,6 +44,9 @@ bool folder_check_writable(const run_folder *folder, fault *error);
 /* Whether it has any of the files that sphex writes, but for `except`, which may be NULL. */
 bool folder_holds_run(const char *path, const char *except);
 
+/* Whether a file of this name is, or would be taken for, one of those of a run in the folder. */
+bool folder_run_owns(const char *path, const char *name);
+
 /* Make the staging folder. Once that has the output, the config and the first and initial
  * checkpoints, publishing syncs them and puts them in place of any earlier run, as a whole. */
 bool folder_stage(run_folder *folder, fault *error);

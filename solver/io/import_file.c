@@ -12,9 +12,6 @@
 #include "io/classic.h"
 #include "io/import_source.h"
 
-#include <netcdf_filter.h>
-#include <netcdf_meta.h>
-
 static fault_kind kind_of(int cause)
 {
     return cause == EMFILE || cause == ENFILE || cause == ENOMEM || cause == EIO || cause == ESTALE

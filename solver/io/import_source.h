@@ -5,10 +5,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include <netcdf.h>
-
 #include "base/fault.h"
 #include "base/text.h"
+#include "io/netcdf_calls.h"
 #include "resample.h"
 #include "system/data.h"
 

@@ -3,11 +3,10 @@
 #ifndef SPHEX_PLOT_DATA_H
 #define SPHEX_PLOT_DATA_H
 
-#include <netcdf.h>
-
 #include "base/arena.h"
 #include "base/calendar.h"
 #include "base/fault.h"
+#include "io/netcdf_calls.h"
 
 /* The value is the number of dimensions, of which time is the first. A line is a spectrum, a zonal
  * mean, or values at points; coefficients count as a field of two columns. */

@@ -42,20 +42,12 @@ double space_norm(const mode_space *self, const double *x)
 
 /* ---- The unknowns ---- */
 
-static size_t position_of(const sphex_layout *layout, size_t m)
-{
-    const sphex_strip *strip = layout->strips;
-    while (m < strip->order || m >= strip->order + 2 * strip->order_count || (m - strip->order) % 2)
-        strip++;
-    return strip->offset + (m - strip->order) * (SPHEX_LANES + 1);
-}
-
 static void list_unknowns(mode_space *self)
 {
     const experiment *setup = self->sim->setup;
     const sphex_layout *layout = self->sim->layout;
     for (size_t m = 0; m <= setup->degree; m++) {
-        const size_t first = position_of(layout, m);
+        const size_t first = coefficients_position(layout, m);
         for (size_t sine = 0; sine <= (m > 0); sine++)
             for (size_t l = m; l <= setup->degree; l++)
                 for (size_t i = 0; i < setup->component_count; i++) {

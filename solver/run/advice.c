@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/precision.h"
 #include "run/forcing.h"
 #include "run/schedule.h"
 #include "run/stabilize.h"
@@ -132,7 +133,7 @@ bool advice_check_stiffness(simulation *sim, run_warnings *given, const reporter
     return true;
 }
 
-void advice_note_stabilizing(const simulation *sim, run_warnings *given, const reporter *report)
+static void note_stabilizing(const simulation *sim, run_warnings *given, const reporter *report)
 {
     if (given->stabilized || sim->equations.moved_count == 0)
         return;
@@ -167,6 +168,20 @@ void advice_check_wind(const simulation *sim, double cfl, run_warnings *given,
                    "shortest waves grow; keep time.step under %s",
                    schedule_time_text(sim->setup, sim->position.time).text, cfl, TENDENCY_CFL_LIMIT,
                    schedule_time_text(sim->setup, allowed).text);
+}
+
+bool advice_review_start(simulation *sim, run_warnings *given, const reporter *report, fault *error)
+{
+    return precision_check(&sim->where, &sim->equations, sim->position.time,
+                           stepper_state(sim->stepper), report, error) &&
+           advice_check_equations(sim, given, report, error) &&
+           advice_check_stiffness(sim, given, report, error);
+}
+
+void advice_review_step(const simulation *sim, run_warnings *given, const reporter *report)
+{
+    note_stabilizing(sim, given, report);
+    advice_check_wind(sim, sim->position.last_step / sim->advective_step, given, report);
 }
 
 void advice_check_spectra(simulation *sim, run_warnings *given, const reporter *report)

@@ -33,10 +33,14 @@ bool advice_check_equations(simulation *sim, run_warnings *given, const reporter
                             fault *error);
 bool advice_check_stiffness(simulation *sim, run_warnings *given, const reporter *report,
                             fault *error);
-void advice_note_stabilizing(const simulation *sim, run_warnings *given, const reporter *report);
 void advice_check_wind(const simulation *sim, double cfl, run_warnings *given,
                        const reporter *report);
 void advice_check_spectra(simulation *sim, run_warnings *given, const reporter *report);
+
+/* Those that are due before the first step, and those after every step. */
+bool advice_review_start(simulation *sim, run_warnings *given, const reporter *report,
+                         fault *error);
+void advice_review_step(const simulation *sim, run_warnings *given, const reporter *report);
 
 /* Add the lead-in and, on a line of its own, the command that resumes to the error's message.
  * `arguments` follow the folder as they are. */

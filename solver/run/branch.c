@@ -172,8 +172,9 @@ bool branch_review(const branch_point *at, experiment *setup, bool *afresh, faul
     /* A config holds only the latest perturbations, and applies them after all initial values. */
     const bool adds_fields = setup->field_count > origin->field_count;
     const bool repeatable =
-        origin->perturbation_count == 0 ||
-        !(perturbs || adds_fields || strstr(at->from->header.history, "# Branched"));
+        !strstr(at->from->header.history, BRANCH_SET_MARK) &&
+        (origin->perturbation_count == 0 ||
+         !(perturbs || adds_fields || strstr(at->from->header.history, "# Branched")));
     *afresh = at->from->header.position.steps == 0 && repeatable &&
               (now.start != before.start || setup->degree != origin->degree ||
                (!perturbs && now.perturbations != before.perturbations));

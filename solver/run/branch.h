@@ -5,6 +5,9 @@
 #include "io/checkpoint.h"
 #include "run/run.h"
 
+/* In the history of a state that its config does not give. */
+#define BRANCH_SET_MARK "# Fields were set through the library"
+
 /* A branch's settings as overrides of its config. Start from {0}, and release the pool. */
 typedef struct {
     const char **items;

@@ -68,6 +68,23 @@ time_stretch landing_stretch(const simulation *sim, double time)
     return end < limit ? schedule_stretch_to(sim->setup, time, end) : whole;
 }
 
+bool landing_cut_at_halt(simulation *sim)
+{
+    const experiment *setup = sim->setup;
+    const double halt = sim->halt, last = sim->position.last_step;
+    time_stretch *stretch = &sim->position.stretch;
+    if (halt >= stretch->end || schedule_same_time(setup, stretch->end, halt))
+        return false;
+    const double steps = stretch->count ? round((halt - stretch->start) / stretch->step) : 0;
+    if (steps > 0 && schedule_same_time(setup, stretch->start + steps * stretch->step, halt))
+        return false;
+    *stretch = schedule_stretch_to(setup, sim->position.time, halt);
+    /* Halts at equal intervals get the very same step, and so share their phi functions. */
+    if (stretch->count && fabs(stretch->step - last) * (double)stretch->count <= margin(halt))
+        stretch->step = last;
+    return true;
+}
+
 /* The times between the switches that are taken to be at the start, and those at the end. */
 static interval find_window(const simulation *sim, double start, double end)
 {

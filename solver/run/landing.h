@@ -12,6 +12,10 @@ bool landing_init(simulation *sim, fault *error);
 /* From a time that is before the end to the next landing. Does not communicate. */
 time_stretch landing_stretch(const simulation *sim, double time);
 
+/* End the stretch under way at the simulation's halt, unless a step of it ends there or none passes
+ * it. Returns whether it has changed. Does not communicate. */
+bool landing_cut_at_halt(simulation *sim);
+
 bool landing_is_switch(const simulation *sim, double time);
 
 /* Whether a time at which steps land is one of a stream's, start + *k * every. */

@@ -5,7 +5,6 @@
 #include <time.h>
 #include <zlib.h>
 
-#include "analysis/precision.h"
 #include "plot/plot.h"
 #include "run/advice.h"
 #include "run/landing.h"
@@ -88,9 +87,7 @@ static bool step_and_record(loop *self, fault *error)
     const double start = sim->position.time;
     if (!simulation_step(sim, error))
         return false;
-    advice_note_stabilizing(sim, &self->warnings, self->options->report);
-    advice_check_wind(sim, sim->position.last_step / sim->advective_step, &self->warnings,
-                      self->options->report);
+    advice_review_step(sim, &self->warnings, self->options->report);
     if (!output_after_step(&self->output, start, error))
         return error->kind == FAULT_BLOWUP && simulation_blame_step(sim, error);
     if (simulation_at_output(sim))
@@ -101,17 +98,14 @@ static bool step_and_record(loop *self, fault *error)
 
 const char *run_stop_cause(int signal_number)
 {
-    static const char *const causes[NSIG] = {
-        "--wall-time", [SIGINT] = "SIGINT", [SIGTERM] = "SIGTERM", [SIGUSR1] = "SIGUSR1",
-        [SIGHUP] = "SIGHUP"};
+    static const char *const causes[RUN_STOP_REQUEST + 1] = {
+        "--wall-time",         [SIGINT] = "SIGINT", [SIGTERM] = "SIGTERM",
+        [SIGUSR1] = "SIGUSR1", [SIGHUP] = "SIGHUP", [RUN_STOP_REQUEST] = "request"};
     return causes[signal_number];
 }
 
-static bool stop(loop *self, int signal_number, fault *error)
+bool run_stopped(const simulation *sim, int signal_number, fault *error)
 {
-    if (!output_checkpoint(&self->output, error))
-        return false;
-    const simulation *sim = &self->sim;
     return fault_set(error, FAULT_STOPPED, "stopped by %s at t = %s, after step %zu",
                      run_stop_cause(signal_number),
                      schedule_time_text(sim->setup, sim->position.time).text, sim->position.steps);
@@ -141,7 +135,7 @@ static bool step_to_end(loop *self, fault *error)
             self->checkpointed = run_clock();
         }
     }
-    return stop(self, asked.signal, error);
+    return output_checkpoint(&self->output, error) && run_stopped(sim, asked.signal, error);
 }
 
 static void explain_failure(loop *self, fault *error)
@@ -204,10 +198,7 @@ static bool start(loop *self, fault *error)
                                 .history = plan->history,
                                 .notes = options->report};
     if (!simulation_init(&self->sim, &wanted, error) || !output_init(&self->output, error) ||
-        !precision_check(&self->sim.where, &self->sim.equations, self->sim.position.time,
-                         stepper_state(self->sim.stepper), options->report, error) ||
-        !advice_check_equations(&self->sim, &self->warnings, options->report, error) ||
-        !advice_check_stiffness(&self->sim, &self->warnings, options->report, error))
+        !advice_review_start(&self->sim, &self->warnings, options->report, error))
         return false;
     note_landings(&self->sim, options->report);
     return plan->keeps_records ? output_continue(&self->output, plan->from, plan->changed, error)

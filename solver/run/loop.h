@@ -5,6 +5,7 @@
 #include "io/checkpoint.h"
 #include "io/folder.h"
 #include "run/run.h"
+#include "run/simulation.h"
 
 typedef struct {
     const experiment *setup;
@@ -27,5 +28,8 @@ void run_draw_preview(const char *folder, const reporter *report);
 
 /* The name of a signal that stops a run, or for 0 "--wall-time". */
 const char *run_stop_cause(int signal_number);
+
+/* Record a FAULT_STOPPED that says why and when. Returns false. */
+bool run_stopped(const simulation *sim, int signal_number, fault *error);
 
 #endif

@@ -4,6 +4,7 @@
 #define SPHEX_RUN_H
 
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -23,10 +24,11 @@ typedef struct {
     bool finished;
 } run_progress;
 
-/* Set by signal handlers. */
+/* Set by signal handlers, or by other threads. */
+enum { RUN_STOP_REQUEST = NSIG };
 typedef struct {
-    volatile sig_atomic_t stop;       /* SIGINT, SIGTERM, SIGUSR1 or SIGHUP, to stop the run */
-    volatile sig_atomic_t checkpoint; /* asks for a checkpoint; the run clears it */
+    atomic_int stop;       /* SIGINT, SIGTERM, SIGUSR1, SIGHUP or RUN_STOP_REQUEST */
+    atomic_int checkpoint; /* asks for a checkpoint; the run clears it */
 } run_signals;
 
 typedef struct {
@@ -37,7 +39,7 @@ typedef struct {
     const reporter *report;
     const char *program; /* for the commands that are printed */
 
-    double started;            /* run_clock() when the process began */
+    double started;            /* run_clock() when the call began */
     double wall_time;          /* seconds from then until the run stops, or INFINITY */
     double checkpoint_seconds; /* usually RUN_CHECKPOINT_SECONDS */
 

@@ -83,7 +83,8 @@ static bool carry(void *context, const stepper_path *path, double *ratio, fault 
     stepper_path seen = *path;
     for (size_t k = 0; k < PATH_POINTS; k++)
         seen.times[k] = simulation_time_seen(self, path->times[k]);
-    return particles_move(&self->particles, &seen, self->position.stretch.done > 1, ratio, error);
+    return particles_move(&self->particles, &seen,
+                          self->position.stretch.done > 1 && !self->swapped, ratio, error);
 }
 
 stepper_scheme simulation_scheme(const simulation *self)
@@ -177,8 +178,11 @@ static bool check_initial_state(simulation *self, fault *error)
 bool simulation_init(simulation *self, const simulation_options *options, fault *error)
 {
     const experiment *setup = options->setup;
-    *self = (simulation){
-        .setup = setup, .comm = options->comm, .window = ANY_NUMBER, .advective_step = INFINITY};
+    *self = (simulation){.setup = setup,
+                         .comm = options->comm,
+                         .window = ANY_NUMBER,
+                         .halt = INFINITY,
+                         .advective_step = INFINITY};
     if (!comm_agree(self->comm, resources_check_memory(setup, options->threads, self->comm, error),
                     error))
         return false;
@@ -246,6 +250,12 @@ bool simulation_has_landed(const simulation *self)
     return self->position.time >= self->position.stretch.end;
 }
 
+bool simulation_at_halt(const simulation *self)
+{
+    return self->position.time >= self->halt ||
+           schedule_same_time(self->setup, self->position.time, self->halt);
+}
+
 bool simulation_at_output(const simulation *self)
 {
     return simulation_has_landed(self) && schedule_is_output(self->setup, self->position.time);
@@ -258,7 +268,7 @@ bool simulation_finished(const simulation *self)
 
 size_t simulation_arrays(simulation *self, checkpoint_array *arrays)
 {
-    return particles_arrays(&self->particles, simulation_has_landed(self), arrays);
+    return particles_arrays(&self->particles, simulation_has_landed(self) || self->swapped, arrays);
 }
 
 bool simulation_blame_step(const simulation *self, fault *error)
@@ -300,6 +310,30 @@ static bool carry_fixed(simulation *self, double start, fault *error)
     return self->setup->time.step <= 0 || carry(self, &path, &ratio, error);
 }
 
+static void swap_components(simulation *self, size_t first, size_t count, double *coef)
+{
+    double *state = stepper_edit_state(self->stepper) + first * self->layout->size;
+    for (size_t i = 0; i < count * self->layout->size; i++) {
+        const double old = state[i];
+        state[i] = coef[i];
+        coef[i] = old;
+    }
+}
+
+bool simulation_swap_in(simulation *self, size_t first, size_t count, double *coef, fault *error)
+{
+    swap_components(self, first, count, coef);
+    if (health_check_size(&self->where, stepper_state(self->stepper), error) &&
+        (self->setup->requirement_count == 0 ||
+         stepper_prepare(self->stepper, self->position.time).step != 0 ||
+         simulation_check_requirements(self, self->where.working, error)))
+        return self->swapped = true;
+    swap_components(self, first, count, coef);
+    self->broken = NULL;
+    error->kind = error->kind == FAULT_BLOWUP ? FAULT_INPUT : error->kind;
+    return false;
+}
+
 static bool explain_stall(simulation *self, fault *error)
 {
     return stepper_carry_refused(self->stepper) ? particles_blame(&self->particles, error)
@@ -309,12 +343,12 @@ static bool explain_stall(simulation *self, fault *error)
 static bool take_step(simulation *self, fault *error)
 {
     run_position *position = &self->position;
-    if (simulation_has_landed(self)) {
+    const bool landed = simulation_has_landed(self);
+    if (landed)
         position->stretch = landing_stretch(self, position->time);
-        if (!landing_enter(self, position->time, position->stretch.end, error))
-            return false;
-    }
-    if (!stabilize_next_step(self, error))
+    const bool cut = landing_cut_at_halt(self);
+    if (((landed || cut) && !landing_enter(self, position->time, position->stretch.end, error)) ||
+        !stabilize_next_step(self, error))
         return false;
     const double start = position->time;
     if (self->setup->time.step > 0)
@@ -338,5 +372,6 @@ bool simulation_step(simulation *self, fault *error)
     threads_begin_step(&self->threads);
     const bool ok = take_step(self, error);
     threads_end_step(&self->threads);
+    self->swapped = false;
     return ok;
 }

@@ -32,7 +32,7 @@ typedef struct {
     const data_reader *data;  /* NULL to read the files that the experiment names */
 } simulation_options;
 
-/* Read the members freely. The state is stepper_state(stepper). */
+/* Read the members freely, and set only `halt`. The state is stepper_state(stepper). */
 typedef struct {
     const experiment *setup;
     const communicator *comm;
@@ -48,6 +48,8 @@ typedef struct {
     white_noise *white; /* or NULL */
     particle_sets particles;
     run_position position;
+    double halt;                      /* one more time at which a step must end, or INFINITY */
+    bool swapped;                     /* the state is not the one that the latest step gave */
     double advective_step;            /* at which cfl is 1, after the latest step */
     const system_requirement *broken; /* the cause of a blow-up, or NULL */
 } simulation;
@@ -60,6 +62,10 @@ void simulation_release(simulation *self);
 /* One step, fixed or adaptive, towards the next landing. A blow-up is a FAULT_BLOWUP whose
  * message gives the field and the time, and after it the state is of no use. */
 bool simulation_step(simulation *self, fault *error);
+
+/* Exchange `count` components of the state with those in `coef`. If the new state is unsound, that
+ * is bad input, and they are exchanged back. */
+bool simulation_swap_in(simulation *self, size_t first, size_t count, double *coef, fault *error);
 
 /* Hold the state to its requirements on a grid. One that fails is a FAULT_BLOWUP. */
 bool simulation_check_requirements(simulation *self, sphex_grid *grid, fault *error);
@@ -78,6 +84,7 @@ size_t simulation_arrays(simulation *self, checkpoint_array *arrays);
 
 /* The rest do not communicate. */
 bool simulation_has_landed(const simulation *self);
+bool simulation_at_halt(const simulation *self);
 bool simulation_at_output(const simulation *self);
 bool simulation_finished(const simulation *self);
 stepper_scheme simulation_scheme(const simulation *self);

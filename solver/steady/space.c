@@ -19,10 +19,8 @@ bool space_init(state_space *self, const domain *where, arena *pool, fault *erro
     if (!self->orders)
         return fault_no_memory(error);
     /* This may wrap round, and adding a degree of at least the order brings it back. */
-    for (const sphex_strip *strip = layout->strips; strip < layout->strips + layout->strip_count;
-         strip++)
-        for (size_t j = 0; j < strip->order_count; j++)
-            self->orders[strip->order + 2 * j] = strip->offset + 2 * j - strip->order * SPHEX_LANES;
+    for (size_t m = 0; m <= setup->degree; m++)
+        self->orders[m] = coefficients_position(layout, m) - m * SPHEX_LANES;
     for (size_t i = 0; i < self->count; i++) {
         self->field[i] = setup->components[i].field->first;
         self->of_vector[i] = setup->components[i].field->width == 2;

@@ -74,6 +74,8 @@ typedef struct {
         double every; /* of fields.nc and diagnostics.nc */
         system_statistic *statistics;
         size_t statistic_count, statistic_capacity;
+        system_output *quantities; /* the fields, then the monitored and derived ones, whole */
+        size_t quantity_count;
     } output;
 
     double checkpoint_every; /* in model time; 0 if not asked for */

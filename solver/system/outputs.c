@@ -117,6 +117,14 @@ static bool add_statistics(experiment *setup, const quantity *of, const placed_f
     return true;
 }
 
+static void list_quantity(experiment *setup, const quantity *of)
+{
+    for (size_t i = 0; i < setup->output.quantity_count; i++)
+        if (strcmp(setup->output.quantities[i].info.name, of->info.name) == 0)
+            return;
+    setup->output.quantities[setup->output.quantity_count++] = (system_output){of->info, of->id};
+}
+
 static bool read_diagnostic(scope *names, draft_section section, const definition *item)
 {
     experiment *setup = names->setup;
@@ -136,8 +144,10 @@ static bool read_diagnostic(scope *names, draft_section section, const definitio
     }
     if (!find_quantity(names, item, &of))
         return false;
-    if (section != DRAFT_EXACT)
+    if (section != DRAFT_EXACT) {
+        list_quantity(setup, &of);
         return add_statistics(setup, &of, NULL, names->error);
+    }
     const formula_rule rule = {"this exact solution",
                                setup->graph->nodes[of.id].vector ? VECTOR_TYPE : SCALAR_TYPE,
                                FORMULA_USES_FIELDS, .units = 0};
@@ -150,9 +160,14 @@ static bool read_diagnostics(scope *names)
     static const draft_section sections[] = {DRAFT_EQUATIONS, DRAFT_MONITOR, DRAFT_DERIVED,
                                              DRAFT_EXACT, DRAFT_SERIES};
     experiment *setup = names->setup;
-    bool ok = true;
+    const definition_list *lists = names->text->sections;
+    setup->output.quantities = arena_array(
+        &setup->pool,
+        lists[DRAFT_EQUATIONS].count + lists[DRAFT_MONITOR].count + lists[DRAFT_DERIVED].count,
+        sizeof *setup->output.quantities);
+    bool ok = setup->output.quantities || fault_no_memory(names->error);
     for (size_t s = 0; s < sizeof sections / sizeof *sections; s++) {
-        const definition_list *list = &names->text->sections[sections[s]];
+        const definition_list *list = &lists[sections[s]];
         for (size_t i = 0; ok && i < list->count; i++)
             ok = read_diagnostic(names, sections[s], &list->items[i]);
     }

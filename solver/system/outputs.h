@@ -11,7 +11,7 @@ typedef struct {
 
 typedef struct {
     variable_info info;
-    formula_id formula; /* a scalar */
+    formula_id formula; /* in a stream, a scalar */
 } system_output;
 
 typedef enum {

@@ -24,7 +24,7 @@
  *
  * Threading. A call runs on the plan's OpenMP threads, and its result does not depend on their
  * number. A plan holds work space, so it serves one call at a time; separate plans may be used at
- * once. Creating and destroying plans uses FFTW's planner, and must not overlap other use of it.
+ * once. Creating and destroying plans uses FFTW's planner, and must not overlap your own use of it.
  * Subnormal numbers count as zero within a call; the caller's floating-point mode is restored. */
 #ifndef SPHEX_H
 #define SPHEX_H
