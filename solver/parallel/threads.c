@@ -57,16 +57,22 @@ static governor_timing read_clocks(void)
     return (governor_timing){omp_get_wtime(), (double)used.tv_sec + 1e-9 * (double)used.tv_nsec};
 }
 
+/* Only LLVM's runtime has these, and conda may put it in the place of GNU's after the link. */
+#ifndef KMP_VERSION_MAJOR
+int kmp_get_blocktime(void);
+void kmp_set_blocktime(int milliseconds);
+#endif
+#pragma weak kmp_get_blocktime
+#pragma weak kmp_set_blocktime
+
 /* Idle workers spin on cores that others need: GNU's for milliseconds, LLVM's for 200 ms. LLVM's
  * would wake from a pause at the next parallel region, even one of a single thread. */
 static void quiet_workers(void)
 {
-#ifdef KMP_VERSION_MAJOR
-    if (kmp_get_blocktime() > 1)
+    if (!kmp_get_blocktime)
+        (void)omp_pause_resource_all(omp_pause_soft); /* if it fails, they only spin a while */
+    else if (kmp_get_blocktime() > 1)
         kmp_set_blocktime(1);
-#else
-    (void)omp_pause_resource_all(omp_pause_soft); /* if it fails, they only spin a while */
-#endif
 }
 
 /* How many out of `most` busy threads get a core to themselves. */
@@ -100,10 +106,8 @@ void threads_init(thread_control *self, size_t asked, size_t degree, const commu
     *self = (thread_control){
         .range = range, .team = comm ? *comm_team(comm) : (sphex_team){.size = 1}, .comm = comm};
     self->team.active_threads = &self->active;
-#ifdef KMP_VERSION_MAJOR
-    if (range.adapts)
+    if (range.adapts && kmp_get_blocktime)
         quiet_workers(); /* a team keeps the setting that it was last started with */
-#endif
 
     /* Ranks may differ in their cores and their environment, and still need equal governors. */
     double most = range.adapts ? (double)range.most : 1;
