@@ -24,19 +24,95 @@ if(SPHEX_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
-find_package(OpenMP REQUIRED)
-find_package(PkgConfig REQUIRED)
-find_package(PNG REQUIRED)
-find_package(ZLIB REQUIRED)
-pkg_check_modules(NETCDF REQUIRED IMPORTED_TARGET netcdf>=4.8)
-pkg_check_modules(LIBCONFIG REQUIRED IMPORTED_TARGET libconfig)
-pkg_check_modules(FREETYPE REQUIRED IMPORTED_TARGET freetype2)
-pkg_check_modules(EIGENSOLVERS REQUIRED IMPORTED_TARGET lapacke arpack)
-pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
-if(SPHEX_MPI)
+
+# ---- Libraries. runs/setup.sh looks for the same ones, in the same places. ----
+
+function(stop_for_lack_of what)
+  message(FATAL_ERROR "sphex needs ${what}. On Debian or Ubuntu:
+  sudo apt-get install gcc libc6-dev make cmake pkg-config libfftw3-dev \\
+    libopenblas-openmp-dev liblapacke-dev libarpack2-dev libnetcdf-dev \\
+    libconfig-dev libpng-dev zlib1g-dev libfreetype-dev fonts-dejavu-core
+Without root, from sphex's sources, and then in a fresh build folder:
+  conda env create --file runs/environment.yml
+  conda activate sphex
+On a cluster, load the modules that let pkg-config find the libraries.")
+endfunction()
+
+# An active conda environment comes first if it has every library. One that merely holds a netCDF
+# for Python is not mixed with the system's libraries.
+set(modules fftw3 openblas arpack netcdf libconfig libpng zlib freetype2)
+set(conda_libraries $ENV{CONDA_PREFIX})
+foreach(module ${modules})
+  if(NOT EXISTS ${conda_libraries}/lib/pkgconfig/${module}.pc)
+    set(conda_libraries "")
+  endif()
+endforeach()
+list(APPEND CMAKE_PREFIX_PATH ${conda_libraries})
+# Conda's compilers have a C library of their own, with which the system's libraries do not link.
+get_filename_component(compiler_prefix ${CMAKE_C_COMPILER}/../.. ABSOLUTE)
+if(EXISTS ${compiler_prefix}/conda-meta)
+  set(conda_compiler ${compiler_prefix})
+endif()
+
+# Sets NAME_FOUND and the other variables of pkg_check_modules, and makes PkgConfig::NAME.
+macro(find_module name module)
+  pkg_check_modules(${name} IMPORTED_TARGET ${module})
+  if(conda_compiler AND ${name}_LIBDIR MATCHES "^/(usr|lib)"
+     AND NOT EXISTS ${${name}_LIBDIR}/../conda-meta)
+    message(STATUS "  but it is the system's, and the compiler is conda's")
+    set(${name}_FOUND "" CACHE INTERNAL "")
+  endif()
+  if(NOT ${name}_FOUND AND NOT "${ARGN}" STREQUAL OPTIONAL)
+    list(APPEND missing ${module})
+  endif()
+endmacro()
+
+find_package(OpenMP)
+find_package(PkgConfig)
+if(NOT OpenMP_C_FOUND OR NOT PKG_CONFIG_FOUND)
+  stop_for_lack_of("pkg-config and a compiler with OpenMP (for Clang, libomp-dev)")
+endif()
+find_module(FFTW fftw3)
+find_module(OPENBLAS openblas)
+find_module(ARPACK arpack)
+find_module(NETCDF netcdf>=4.8)
+find_module(LIBCONFIG libconfig)
+find_module(PNG libpng)
+find_module(ZLIB zlib)
+find_module(FREETYPE freetype2)
+find_module(CMOCKA cmocka OPTIONAL)
+# What the solver links, MPI apart.
+set(solver_dependencies PkgConfig::NETCDF PkgConfig::LIBCONFIG PkgConfig::FREETYPE PkgConfig::PNG
+                        PkgConfig::ZLIB PkgConfig::ARPACK PkgConfig::OPENBLAS OpenMP::OpenMP_C m)
+if(NOT EXISTS ${OPENBLAS_INCLUDEDIR}/lapacke.h) # most builds of OpenBLAS hold LAPACKE
+  find_module(LAPACKE lapacke)
+  list(PREPEND solver_dependencies PkgConfig::LAPACKE)
+endif()
+if(missing)
+  list(JOIN missing ", " missing)
+  stop_for_lack_of("these libraries, which were not found: ${missing}")
+endif()
+
+# GNU libiconv's header hides the C library's wherever it lies beside one that we include.
+find_library(SPHEX_ICONV_LIBRARY iconv NO_DEFAULT_PATH
+             HINTS ${NETCDF_LIBDIR} ${LIBCONFIG_LIBDIR} ${CMAKE_C_IMPLICIT_LINK_DIRECTORIES})
+if(SPHEX_ICONV_LIBRARY)
+  list(APPEND solver_dependencies ${SPHEX_ICONV_LIBRARY})
+endif()
+
+# With conda, only the environment's own MPI will do, or one that the user names.
+set(conda ${conda_libraries} ${conda_compiler})
+if(SPHEX_MPI AND conda AND NOT MPI_HOME)
+  find_program(MPI_C_COMPILER mpicc HINTS ${conda} PATH_SUFFIXES bin NO_DEFAULT_PATH)
+  find_program(MPIEXEC_EXECUTABLE mpiexec HINTS ${conda} PATH_SUFFIXES bin NO_DEFAULT_PATH)
+endif()
+if(SPHEX_MPI AND (NOT conda OR MPI_HOME OR MPI_C_COMPILER))
   find_package(MPI COMPONENTS C)
   set(SPHEX_HAVE_MPI ${MPI_C_FOUND})
 endif()
+
+# Installed files find the libraries that they were built with, with no module or environment.
+option(CMAKE_INSTALL_RPATH_USE_LINK_PATH "Keep the libraries' folders in installed files" ON)
 
 # The program remembers the font, so that it finds conda's while the environment is not active.
 find_file(SPHEX_FONT_FILE DejaVuSans.ttf DOC "DejaVu Sans, for the text in pictures"
@@ -45,10 +121,6 @@ find_file(SPHEX_FONT_FILE DejaVuSans.ttf DOC "DejaVu Sans, for the text in pictu
 add_compile_definitions(SPHEX_FONT_FILE="$<$<BOOL:${SPHEX_FONT_FILE}>:${SPHEX_FONT_FILE}>")
 
 add_subdirectory(transforms)
-
-# What the solver links, MPI apart.
-set(solver_dependencies PkgConfig::NETCDF PkgConfig::LIBCONFIG PkgConfig::FREETYPE
-                        PkgConfig::EIGENSOLVERS PNG::PNG ZLIB::ZLIB OpenMP::OpenMP_C m)
 add_subdirectory(solver)
 
 if(SPHEX_TESTS)

@@ -1,5 +1,3 @@
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
-pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
 set(dependencies PkgConfig::FFTW PkgConfig::OPENBLAS OpenMP::OpenMP_C m)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
