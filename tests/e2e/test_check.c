@@ -156,6 +156,8 @@ static void every_example_is_valid(void **state)
     assert_at_least((double)found.gl_pathc, 31);
     for (size_t i = 0; i < found.gl_pathc; i++) {
         const char *path = found.gl_pathv[i];
+        if (lacks_data_for(read_file(path, NULL)))
+            continue;
         const process_result result = sphex_ok("check", path, "--set", "resolution.degree=21");
         assert_lacks(result.err, "unstable");
         assert_lacks(result.err, "blew up");

@@ -82,8 +82,7 @@ static void relief_is_clipped_before_it_is_smoothed(void **state)
 {
     (void)state;
     const char *path = "/usr/share/ferret-vis/data/etopo20.cdf";
-    if (!file_exists(path))
-        skip();
+    need_data_for(path);
     const double *relief = read_variable(path, "ROSE").values;
     double land = 0, area = 0;
     for (size_t j = 0; j < 540; j++) {

@@ -38,6 +38,8 @@ static void a_resumed_run_has_the_same_bits(void **state)
                                     {water, "time.end=3600", "time.end=7200"}};
     for (size_t trial = 0; trial < 2 * LENGTH_OF(cases); trial++) {
         const size_t i = trial % 2;
+        if (lacks_data_for(cases[i][0]))
+            continue;
         const char *finer = text_of("resolution={degree=95; grid=[145, 288]; precision=\"%s\";}",
                                     trial / 2 ? "single" : "double");
         write_text("a.cfg", cases[i][0]);
@@ -57,6 +59,8 @@ static void ranks_give_the_same_bits(void **state)
     const char *const configs[] = {reaction, water};
     for (size_t trial = 0; trial < 2 * LENGTH_OF(configs); trial++) {
         const size_t i = trial % 2;
+        if (lacks_data_for(configs[i]))
+            continue;
         const char *precision = text_of("resolution.precision=%s", trial / 2 ? "single" : "double");
         write_text("a.cfg", configs[i]);
         sphex_ok("run", "a.cfg", "--set", precision, "--output", "plain", "--overwrite");

@@ -81,6 +81,7 @@ static void galewsky_jet_after_four_hours(void **state)
 static void a_lake_over_earths_relief_stays_at_rest(void **state)
 {
     (void)state;
+    need_data_for(FERRET);
     write_text(
         "lake.cfg",
         "model = \"shallow_water\"; resolution = { degree = 63; };\n"

@@ -99,7 +99,7 @@ static char **command_line(const process_options *options, const char *const *ar
         *word++ = text_of("-n");
         *word++ = text_of("%zu", options->ranks);
 #else
-        skip();
+        skip_for_lack_of("MPI");
 #endif
     }
     *word++ = text_of("%s", options->program ? options->program : sphex_program());

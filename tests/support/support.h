@@ -26,6 +26,12 @@
 #define fail() abort()
 #endif
 
+/* cmocka 2 deprecates this name, and cmocka 1 has no other. */
+#ifdef assert_uint_in_range
+#undef assert_in_range
+#define assert_in_range(value, least, most) assert_uint_in_range(value, least, most)
+#endif
+
 #define LENGTH_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 /* ---- Assertions. A NaN fails each numerical one. ---- */
@@ -85,6 +91,16 @@ void copy_file(const char *from, const char *to);
 void copy_folder(const char *from, const char *to);
 void remove_tree(const char *path);
 void sleep_seconds(double seconds);
+
+/* ---- What a machine may lack. Each of these says what is skipped. ---- */
+
+#define NCARG "/usr/share/ncarg/data/"
+#define FERRET "/usr/share/ferret-vis/data/"
+
+void skip_for_lack_of(const char *what);
+/* Whether a config or a path names one of those folders, and it is absent. `need` skips if so. */
+bool lacks_data_for(const char *text);
+void need_data_for(const char *text);
 
 /* ---- Running programs, with no shell ---- */
 

@@ -21,9 +21,6 @@
 #define nc_inq_filter_avail(file, filter) ((filter) == 300 ? NC_ENOFILTER : NC_NOERR)
 #endif
 
-#define NCARG "/usr/share/ncarg/data/"
-#define FERRET "/usr/share/ferret-vis/data/"
-
 /* Selections, if any, come as a dimension and an index each. */
 static experiment_data request_for(const char *file, const char *variable, const char *first,
                                    size_t first_index, const char *second, size_t second_index)
@@ -412,12 +409,6 @@ static void a_path_is_never_a_url(void **state)
 
 /* ---- Files of Debian's libncarg-data and ferret-datasets ---- */
 
-static void need_real_files(void)
-{
-    if (!file_exists(NCARG "cdf/uv300.nc") || !file_exists(FERRET "etopo60.cdf"))
-        skip();
-}
-
 static double value_at(sampled map, double lat, double lon)
 {
     const size_t row = (size_t)((90 - lat) / 180 * (double)map.nlat);
@@ -427,7 +418,7 @@ static double value_at(sampled map, double lat, double lon)
 static void real_files_are_recognized(void **state)
 {
     (void)state;
-    need_real_files();
+    need_data_for(NCARG FERRET);
     const struct {
         experiment_data request;
         const char *grid;
@@ -455,7 +446,7 @@ static void real_files_are_recognized(void **state)
 static void real_values_stay_in_their_places(void **state)
 {
     (void)state;
-    need_real_files();
+    need_data_for(NCARG FERRET);
     const sampled relief = sample(whole(FERRET "etopo60.cdf", "ROSE"), false, 180, 720);
     const double *stored = read_variable(FERRET "etopo60.cdf", "ROSE").values;
     for (size_t j = 0; j < 180; j++)
@@ -476,7 +467,7 @@ static void real_values_stay_in_their_places(void **state)
 static void real_files_that_will_not_do_are_refused(void **state)
 {
     (void)state;
-    need_real_files();
+    need_data_for(NCARG FERRET);
     assert_contains(refusal(whole(NCARG "cdf/sstanom.robinsonproj.nc", "SST")), "not global");
     assert_contains(refusal(one_of(FERRET "coads_climatology.cdf", "SST", "TIME", 0)), "missing");
     assert_contains(refusal(whole(NCARG "nug/tos_ocean_bipolar_grid.nc", "tos")), "curvilinear");

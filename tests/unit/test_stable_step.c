@@ -195,8 +195,9 @@ static void every_example(void **state)
     assert_int_equal(glob(source_path("configs/*/*.cfg"), 0, NULL, &found), 0);
     assert_at_least((double)found.gl_pathc, 31);
     for (size_t i = 0; i < found.gl_pathc; i++)
-        assert_true_advice(strrchr(found.gl_pathv[i], '/'), read_file(found.gl_pathv[i], NULL),
-                           ARGS("resolution.degree=21"));
+        if (!lacks_data_for(read_file(found.gl_pathv[i], NULL)))
+            assert_true_advice(strrchr(found.gl_pathv[i], '/'), read_file(found.gl_pathv[i], NULL),
+                               ARGS("resolution.degree=21"));
     globfree(&found);
 }
 

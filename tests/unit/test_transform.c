@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "engine.h"
+#include "processor.h"
 
 static const sphex_options PLANS[] = {
     {.plan = SPHEX_PLAN_AUTO},
@@ -427,6 +428,23 @@ static void a_call_with_nan_leaves_no_trace(void **state)
     }
 }
 
+/* A result that would be subnormal, and a normal one from a subnormal operand. */
+static void compute_with_subnormals(void *context)
+{
+    volatile double smallest_normal = DBL_MIN, subnormal = DBL_MIN / 4;
+    double *results = context;
+    results[0] = smallest_normal / 4;
+    results[1] = subnormal * 8;
+}
+
+static void subnormal_numbers_count_as_zero(void **state)
+{
+    (void)state;
+    double results[] = {1, 1};
+    sphex_on_threads(1, compute_with_subnormals, results);
+    assert_true(results[0] == 0 && results[1] == 0);
+}
+
 static void the_floating_point_mode_is_restored(void **state)
 {
     (void)state;
@@ -470,10 +488,13 @@ static void exhausted_memory_returns_an_error(void **state)
 #ifdef SPHEX_SANITIZED
     skip(); /* the sanitizer has mapped far more than any cap */
 #else
-    struct rlimit old;
+    struct rlimit old, capped;
     assert_int_equal(getrlimit(RLIMIT_AS, &old), 0);
     const rlim_t mapped = strtoul(read_file("/proc/self/statm", NULL), NULL, 10) * getpagesize();
     assert_int_equal(setrlimit(RLIMIT_AS, &(struct rlimit){mapped + (200 << 20), old.rlim_max}), 0);
+    assert_int_equal(getrlimit(RLIMIT_AS, &capped), 0);
+    if (capped.rlim_cur == old.rlim_cur)
+        skip_for_lack_of("a cap on memory, which an emulator ignores");
     sphex_plan *plan = NULL;
     const sphex_options options = {.plan = SPHEX_PLAN_DENSE, .stride = 2, .threads = 1};
     const sphex_status status = sphex_plan_create(1500, 0, 0, &options, &plan);
@@ -500,6 +521,7 @@ int main(void)
         cmocka_unit_test(the_inverse_is_least_squares),
         cmocka_unit_test(threads_do_not_change_the_bits),
         cmocka_unit_test(a_call_with_nan_leaves_no_trace),
+        cmocka_unit_test(subnormal_numbers_count_as_zero),
         cmocka_unit_test(the_floating_point_mode_is_restored),
         cmocka_unit_test(invalid_calls_return_an_error),
         cmocka_unit_test(exhausted_memory_returns_an_error),
