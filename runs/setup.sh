@@ -2,7 +2,9 @@
 # Installing and building, for the project's scripts to source. Messages go to standard error.
 #
 #   $root                          the checkout
-#   need_packages NAME...          install the Debian packages that are missing
+#   need_libraries [cmocka]        find or install a compiler and the libraries: see libraries.sh
+#   need_packages NAME...          install the Debian packages that are missing, or exit
+#   want_packages NAME...          the same if apt may be used; false if some are still missing
 #   need_python NAME PACKAGE...    make the environment $root/build/python/NAME, with PyPI packages
 #   configure FOLDER [OPTION...]   run CMake, adding the words of $SPHEX_CMAKE_OPTIONS
 #   configure_sanitizers           the same for $root/build/sanitizers: Clang, ASan, UBSan, no MPI
@@ -33,13 +35,21 @@ die() {
     exit 1
 }
 
+has_command() {
+    command -v "$1" >/dev/null
+}
+
+is_root() {
+    [[ $(id -u) == 0 ]]
+}
+
 is_installed() {
     dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null |
         grep -x installed >/dev/null
 }
 
 need_packages() {
-    if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+    if ! has_command apt-get || ! has_command dpkg-query; then
         say "This system has no apt-get. It needs its equivalents of these Debian packages:"
         say "  $*"
         return
@@ -51,9 +61,8 @@ need_packages() {
     ((${#missing[@]})) || return 0
 
     say "Installing ${missing[*]}"
-    if ((EUID != 0)); then
-        command -v sudo >/dev/null ||
-            die "There is no sudo. As root, run: apt-get install ${missing[*]}"
+    if ! is_root; then
+        has_command sudo || die "There is no sudo. As root, run: apt-get install ${missing[*]}"
         apt=(sudo "${apt[@]}")
     fi
     apt+=(-o DPkg::Lock::Timeout=300 -o Acquire::Retries=3)
@@ -62,6 +71,26 @@ need_packages() {
     "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >&2 ||
         die "Could not install ${missing[*]}"
 }
+
+# Only administrators are asked for a password: sudo reports anyone else who gives one.
+may_use_apt() {
+    has_command apt-get && has_command dpkg-query || return
+    is_root || sudo -n true 2>/dev/null ||
+        { [[ -t 2 && " $(id -Gn) " =~ \ (sudo|admin|wheel)\  ]] && has_command sudo && sudo -v; }
+}
+
+want_packages() {
+    local package
+    for package; do
+        if ! is_installed "$package"; then
+            may_use_apt && (need_packages "$@")
+            return
+        fi
+    done
+}
+
+# shellcheck source=runs/libraries.sh
+source "$root/runs/libraries.sh"
 
 need_python() {
     local environment=$root/build/python/$1
@@ -76,12 +105,19 @@ need_python() {
 }
 
 configure() {
-    local folder=$1 options
+    local folder=$1 cache=$1/CMakeCache.txt options toolchain
     shift
     read -ra options <<<"${SPHEX_CMAKE_OPTIONS:-}"
     mkdir -p "$folder"
-    cmake -S "$root" -B "$folder" "${options[@]}" "$@" >"$folder/configure.log" 2>&1 ||
-        die "$(<"$folder/configure.log")"
+    # CMake never looks again for what it has found. Of another route's cache, only sphex's own
+    # options are kept.
+    toolchain=SPHEX_TOOLCHAIN:INTERNAL=$(toolchain_checksum || true)
+    if [[ -f $cache ]] && ! grep -qxF "$toolchain" "$cache"; then
+        sed -i -nE '/^(SPHEX_[A-Z]+:BOOL|CMAKE_BUILD_TYPE:STRING)=/p' "$cache"
+        rm -rf "$folder/CMakeFiles"
+    fi
+    cmake -S "$root" -B "$folder" "-D$toolchain" "${options[@]}" "$@" \
+        >"$folder/configure.log" 2>&1 || die "$(<"$folder/configure.log")"
 }
 
 configure_sanitizers() {
