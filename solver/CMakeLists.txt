@@ -38,7 +38,11 @@ if(SKBUILD)
   # A wheel holds no links, so there the library has one name. See pyproject.toml.
   install(TARGETS sphex sphex_solver_shared RUNTIME DESTINATION sphex COMPONENT python
                                             LIBRARY DESTINATION sphex COMPONENT python)
-  install(DIRECTORY ../configs DESTINATION sphex COMPONENT python)
+  foreach(place sphex ${SKBUILD_DATA_DIR}/share/sphex)
+    install(DIRECTORY ../configs DESTINATION ${place} COMPONENT python)
+  endforeach()
+  install(PROGRAMS ../runs/globe.py DESTINATION ${SKBUILD_SCRIPTS_DIR} RENAME sphex-globe
+          COMPONENT python)
   if(SPHEX_FONT_FILE)
     get_filename_component(font ${SPHEX_FONT_FILE} REALPATH)
     install(FILES ${font} DESTINATION sphex RENAME DejaVuSans.ttf COMPONENT python)

@@ -73,7 +73,8 @@ const command resume_command = {
     .operand = "DIR",
     .summary = "go on from a run's checkpoint, or branch from it",
     .details = "Go on from the checkpoint of a run's folder, or from a checkpoint file.\n"
-               "In place, --set may change time.end, time.step, time.tolerance and checkpoint.\n"
+               "In place, --set may change time.end, time.step, time.max_step, time.tolerance,\n"
+               "time.stabilize, checkpoint and the file of followed data.\n"
                "A branch may change anything but the model, and add fields. In its\n"
                "--set initial.NAME, fields mean their values in the checkpoint.\n",
     .options =

@@ -1,0 +1,154 @@
+"""An experiment in memory."""
+
+import itertools
+import threading
+from collections.abc import Callable
+from ctypes import byref
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, Sphere, real
+from ._config import Config, PathLike, Settings, encode, text_and_path
+from ._console import Console
+from ._errors import ConfigError
+from ._library import STOPPED, Context, Handle, load, override_list
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+# The library comes back this often from a long advance, for Ctrl-C and the progress line.
+_SLICE_SECONDS = 0.1
+_SILENT_SLICES = 5
+
+
+class Simulation(Sphere):
+    """A config, which is a path, a dict or a text, in memory. It writes nothing until it is saved.
+
+    sim[name] is a copy of a field on sim.lat x sim.lon; a vector is its east and north, stacked.
+    What is assigned to sim[name] is projected onto the model's degrees.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        *,
+        set: Settings | None = None,
+        threads: int | None = None,
+        quiet: bool = False,
+    ) -> None:
+        source = [encode(part) for part in text_and_path(config)]
+        self._start(load().sphex_simulation_create, [*source, override_list(set)], threads, quiet)
+
+    @classmethod
+    def load(
+        cls,
+        source: PathLike,
+        *,
+        set: Settings | None = None,
+        threads: int | None = None,
+        quiet: bool = False,
+    ) -> "Simulation":
+        """From a run's folder or a checkpoint file. `set` may change what a branch may."""
+        self = cls.__new__(cls)
+        arguments = [encode(source), override_list(set)]
+        self._start(load().sphex_simulation_load, arguments, threads, quiet)
+        return self
+
+    def _start(
+        self, make: Callable[..., int], arguments: list[Any], threads: int | None, quiet: bool
+    ) -> None:
+        self._context, self._quiet = Context(threads, _SLICE_SECONDS), quiet
+        self._library = library = self._context.library
+        self._handle, self._turn = Handle(library.sphex_simulation_destroy), threading.RLock()
+        self._context.call(make, *arguments, byref(self._handle), quiet=quiet)
+        shape = library.sphex_simulation_shape(self._handle)
+        super().__init__(shape.degree, shape.nlat, shape.nlon)
+        names = (library.sphex_simulation_name(self._handle, i) for i in itertools.count())
+        self.names: tuple[str, ...] = tuple(n.decode() for n in itertools.takewhile(bool, names))
+
+    def __repr__(self) -> str:
+        fields = ", ".join(self.names)
+        return f"<sphex.Simulation of {fields} at degree {self.degree}, t = {self.time:g}>"
+
+    @property
+    def time(self) -> float:
+        return float(self._library.sphex_simulation_time(self._handle))
+
+    @property
+    def steps(self) -> int:
+        return int(self._library.sphex_simulation_steps(self._handle))
+
+    def advance(self, time: float) -> None:
+        """Step to this model time. After Ctrl-C the simulation stands at a step, and can go on."""
+        with self._turn, Console(self._quiet) as console:
+            start, time = self.time, float(time)
+            for slices in itertools.count():
+                status = self._library.sphex_simulation_advance(self._handle, time)
+                self._context.relay(console)
+                if status != STOPPED:
+                    break
+                if slices >= _SILENT_SLICES:
+                    percent = 100 * (self.time - start) / (time - start)
+                    console.progress(f"{int(percent):3} %  t = {self.time:.6g}  step {self.steps}")
+            self._context.check(status)
+
+    def save(self, path: PathLike) -> None:
+        """Write a checkpoint, for Simulation.load and sphex.resume."""
+        with self._turn:
+            self._context.check(self._library.sphex_simulation_save(self._handle, encode(path)))
+
+    def _width(self, name: str) -> int:
+        return int(self._library.sphex_simulation_width(self._handle, encode(name)))
+
+    def _exchange(self, function: Callable[..., int], name: str, array: Array) -> Array:
+        with self._turn:
+            self._context.check(function(self._handle, encode(name), array.size, array.ctypes.data))
+        return array
+
+    def _room(self, name: str, *shape: int) -> Array:
+        return np.empty((2, *shape) if self._width(name) == 2 else shape)
+
+    def __contains__(self, name: str) -> bool:
+        return self._width(name) > 0
+
+    def __getitem__(self, name: str) -> Array:
+        room = self._room(name, *self._grid)
+        return self._exchange(self._library.sphex_simulation_get_grid, name, room)
+
+    def __setitem__(self, name: str, values: ArrayLike | tuple[ArrayLike, ArrayLike]) -> None:
+        array = self._room(name, *self._grid)
+        parts: Any = values if array.ndim == 3 else [values]
+        try:
+            for grid, part in zip(array.reshape(-1, *self._grid), parts, strict=True):
+                self._check_coordinates(part)
+                grid[...] = real(part)
+        except (TypeError, ValueError) as cause:
+            what = "two arrays, east and north," if array.ndim == 3 else "an array"
+            raise ConfigError(f"{name!r} takes {what} of shape {self._grid}: {cause}") from None
+        self._exchange(self._library.sphex_simulation_set_grid, name, array)
+
+    def coefficients(self, name: str) -> Array:
+        """As [l, m]. Of a vector, those of its curl and of its divergence, stacked."""
+        room = self._room(name, self._harmonics.size)
+        flat = self._exchange(self._library.sphex_simulation_get_coefficients, name, room)
+        return self._harmonics.from_library(flat)
+
+    def set_coefficients(self, name: str, coefficients: ArrayLike) -> None:
+        flat = self._harmonics.to_library(coefficients)
+        self._exchange(self._library.sphex_simulation_set_coefficients, name, flat)
+
+    def to_dataset(self) -> "Dataset":
+        """All of `names` at the present time, with a vector as NAME_east and NAME_north."""
+        import xarray
+
+        grids: dict[str, Array] = {}
+        for name in self.names:
+            values = self[name]
+            parts = [f"{name}_east", f"{name}_north"] if values.ndim == 3 else [name]
+            grids.update(zip(parts, values.reshape(-1, *self._grid), strict=True))
+        return xarray.Dataset(
+            {name: (("lat", "lon"), values) for name, values in grids.items()},
+            {"time": self.time, "lat": self.lat, "lon": self.lon},
+        )
