@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import matplotlib.image
+import matplotlib.pyplot
 import pytest
 import sphex
 
@@ -19,6 +20,7 @@ def blocks(page, language):
 def test_the_tutorial(capsys):
     exec(blocks("tutorial.md", "python"), {})
     assert capsys.readouterr().out == blocks("tutorial.md", "text") != ""
+    matplotlib.pyplot.close()
     drawn = matplotlib.image.imread("spots.png")
     assert drawn.shape[:2] == matplotlib.image.imread(DOCS / "images/tutorial.png").shape[:2]
 
