@@ -97,7 +97,14 @@ bool advice_check_equations(simulation *sim, run_warnings *given, const reporter
     const varying_term *term =
         sim->stabilizer.varying.has_diffusion ? backward_diffusion(sim) : NULL;
     given->backward = term;
-    if (term)
+    if (term && term->least * term->greatest >= 0)
+        report_warning(
+            report,
+            "in places the shortest waves of '%s' grow, since its diffusion has the wrong "
+            "sign there and no higher derivative outweighs it; raise resolution.degree "
+            "if there is one",
+            sim->setup->components[term->row].field->name);
+    else if (term)
         report_warning(
             report,
             "the diffusivity of '%s' runs from %.3g to %.3g, and where it has the wrong "

@@ -28,3 +28,10 @@ def test_the_tutorial(capsys):
 def test_the_reference_page():
     exec(blocks("python.md", "python"), {})
     assert sphex.open("runs/a").fields.time[-1] == 30
+
+
+def test_the_readme():
+    readme = (DOCS.parent / "README.md").read_text()
+    Path("waves.cfg").write_text(re.search(r"^```\n(title.*?)^```", readme, re.M | re.S)[1])
+    exec(blocks("../README.md", "python"), {})
+    assert sphex.open("runs/deep").diagnostics.h_mean[-1] == pytest.approx(4001, abs=0.01)
