@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "api/handle.h"
 #include "run/branch.h"
@@ -188,6 +189,18 @@ static bool plan_output(sphex_simulation *self, fault *error)
     return false;
 }
 
+/* An empty file counts too, since that is how temporary names are taken. */
+static bool may_replace(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || (S_ISREG(status.st_mode) && status.st_size == 0))
+        return true;
+    checkpoint *old = NULL;
+    const bool opens = checkpoint_open(path, NULL, &old, NULL, &(fault){0});
+    checkpoint_close(old);
+    return opens;
+}
+
 static bool save(sphex_simulation *self, const char *path, fault *error)
 {
     const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
@@ -197,6 +210,9 @@ static bool save(sphex_simulation *self, const char *path, fault *error)
     if (folder_run_owns(folder.text, name))
         return fault_set(error, FAULT_INPUT, "%s belongs to the run in that folder; save elsewhere",
                          path);
+    if (!may_replace(path))
+        return fault_set(error, FAULT_INPUT,
+                         "%s is no checkpoint, and would be lost; save elsewhere", path);
     text_buffer history = {0}, draft = {0};
     text_append(&history, text_string(&self->source.history));
     if (!isnan(self->set_at))

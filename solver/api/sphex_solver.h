@@ -94,7 +94,7 @@ SPHEX_API sphex_result sphex_simulation_load(sphex_context *context, const char 
                                              sphex_simulation **handle);
 SPHEX_API void sphex_simulation_destroy(sphex_simulation *handle);
 
-/* Write a checkpoint, which replaces an earlier file as a whole or not at all. */
+/* Write a checkpoint, which replaces an earlier one as a whole or not at all, and no other file. */
 SPHEX_API sphex_result sphex_simulation_save(sphex_simulation *handle, const char *path);
 
 /* Step to this model time, which may be past time.end unless data is followed. After a blow-up the

@@ -5,6 +5,7 @@
 #include "cli/command.h"
 #include "cli/signals.h"
 #include "io/files.h"
+#include "io/folder.h"
 #include "steady/steady.h"
 
 /* Leaves *out alone if the option is absent. */

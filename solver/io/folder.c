@@ -12,8 +12,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/text.h"
-
 #define LOCK_FILE ".sphex-lock"
 #define STAGING_FOLDER ".sphex-staging"
 #define READY_FOLDER ".sphex-ready"
@@ -75,9 +73,28 @@ static bool differs_from(const char *folder, const char *name, const void *wante
     return strcmp(name, wanted) != 0;
 }
 
+short_text folder_point_name(size_t index)
+{
+    return short_format(POINTS_FOLDER "/%04zu.nc", index);
+}
+
+static bool remove_branch(const char *folder, fault *error)
+{
+    size_t count = 0;
+    while (path_exists(path_join(folder, folder_point_name(count).text).text))
+        count++;
+    bool ok = count == 0 || (file_remove(path_join(folder, BRANCH_FILE).text, error) &&
+                             file_remove(path_join(folder, BRANCH_PICTURE).text, error));
+    while (ok && count-- > 0)
+        ok = file_remove(path_join(folder, folder_point_name(count).text).text, error);
+    (void)rmdir(path_join(folder, POINTS_FOLDER).text); /* it stays if it holds anything else */
+    return ok;
+}
+
 static bool remove_own_files(const char *path, fault *error)
 {
-    if (!each_stream(path, remove_file, NULL, error))
+    if ((folder_holds_run(path, NULL) && !remove_branch(path, error)) ||
+        !each_stream(path, remove_file, NULL, error))
         return false;
     for (size_t i = OWN_COUNT; i-- > 0;)
         if (!file_remove(path_join(path, own_files[i]).text, error))

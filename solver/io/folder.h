@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "base/fault.h"
+#include "base/text.h"
 #include "io/files.h"
 
 #define FIELDS_FILE "fields.nc"
@@ -18,6 +19,12 @@
 #define INITIAL_CHECKPOINT_FILE "checkpoint.initial.nc"
 #define NEXT_CHECKPOINT_FILE "checkpoint.nc.tmp"
 #define LEDGER_FOLDER ".sphex-sweep"
+
+/* Of a branch of steady states. They go when their run is replaced. */
+#define BRANCH_FILE "branch.nc"
+#define BRANCH_PICTURE "branch.png"
+#define POINTS_FOLDER "points"
+short_text folder_point_name(size_t index);
 
 /* Fails if the folder is a sweep's, and so no run's. */
 bool folder_refuse_sweep(const char *path, fault *error);

@@ -253,6 +253,11 @@ bool exchange_set(field_exchange *self, exchange_form form, const char *name, si
     const experiment *setup = self->sim->setup;
     const sphex_layout *layout = self->sim->layout;
     named what;
+    if (exchange_width(self, name) == 0)
+        return refuse_name(setup, name,
+                           "cannot be set. To change a parameter, save and load with an override; "
+                           "to feed in an array, add a field whose equation is 0. The fields are",
+                           setup->field_count, error);
     if (!resolve(self, form, name, count, &what, error))
         return false;
     const size_t first = component_of(setup, what.formula);

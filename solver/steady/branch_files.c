@@ -38,11 +38,6 @@ static const char *name_in_file(const char *name, short_text *room)
     return taken ? room->text : name;
 }
 
-static short_text point_name(size_t index)
-{
-    return short_format(POINTS_FOLDER "/%04zu.nc", index);
-}
-
 /* By default the first field's mean and root mean square. */
 static bool choose_shown(branch_files *self, const char *wanted, fault *error)
 {
@@ -80,7 +75,7 @@ bool branch_files_init(branch_files *self, const experiment *setup, const steady
         if (strcmp(setup->streams[s].name, "branch") == 0)
             return fault_set(error, FAULT_INPUT, "%s: --vary writes " BRANCH_FILE "; rename this",
                              setup->streams[s].where);
-    const short_text first = point_name(0);
+    const short_text first = folder_point_name(0);
     const char *const names[] = {BRANCH_FILE, BRANCH_PICTURE, first.text};
     for (size_t i = 0; !folder_holds_run(folder, NULL) && i < sizeof names / sizeof *names; i++)
         if (path_exists(path_join(folder, names[i]).text))
@@ -95,19 +90,6 @@ void branch_files_release(branch_files *self)
 {
     records_close(&self->file);
     free(self->points);
-}
-
-bool branch_files_remove(const char *folder, fault *error)
-{
-    size_t count = 0;
-    while (path_exists(path_join(folder, point_name(count).text).text))
-        count++;
-    bool ok = count == 0 || (file_remove(path_join(folder, BRANCH_FILE).text, error) &&
-                             file_remove(path_join(folder, BRANCH_PICTURE).text, error));
-    while (ok && count-- > 0)
-        ok = file_remove(path_join(folder, point_name(count).text).text, error);
-    (void)rmdir(path_join(folder, POINTS_FOLDER).text); /* it stays if it holds anything else */
-    return ok;
 }
 
 static bool define(const branch_files *self, const char *path, fault *error)
@@ -194,7 +176,7 @@ bool branch_files_add(branch_files *self, const branch_step *step, double parame
                                    time};
     statistics_measure(&output->series, time, 0, step->point);
     if (!install(self, output_save_state(output, self->folder, NEXT_FILE, error),
-                 point_name(self->count).text, error) ||
+                 folder_point_name(self->count).text, error) ||
         !put_record(self, own, &output->series, error))
         return false;
     diagram_point *added = &points[self->count++];

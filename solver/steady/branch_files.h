@@ -29,9 +29,6 @@ bool branch_files_init(branch_files *self, const experiment *setup, const steady
                        const char *folder, fault *error);
 void branch_files_release(branch_files *self);
 
-/* Remove those of an earlier branch. */
-bool branch_files_remove(const char *folder, fault *error);
-
 /* Once the folder is there. */
 bool branch_files_create(branch_files *self, fault *error);
 

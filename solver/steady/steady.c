@@ -57,11 +57,8 @@ static bool open_output(search *self, const double *point, run_output *output, f
 static bool write_run(search *self, const double *point, fault *error)
 {
     const char *path = self->options->folder;
-    const bool replaces = folder_holds_run(path, NULL);
     run_output output;
-    const bool ok = open_output(self, point, &output, error) &&
-                    output_begin(&output, NULL, error) &&
-                    (!replaces || branch_files_remove(path, error));
+    const bool ok = open_output(self, point, &output, error) && output_begin(&output, NULL, error);
     output_destroy(&output);
     if (ok)
         run_draw_preview(path, self->options->report);

@@ -4,10 +4,6 @@
 
 #include "run/run.h"
 
-#define BRANCH_FILE "branch.nc"
-#define BRANCH_PICTURE "branch.png"
-#define POINTS_FOLDER "points"
-
 /* A key and the values over which it is followed. */
 typedef struct {
     short_text key;

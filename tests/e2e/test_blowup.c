@@ -302,6 +302,10 @@ static void a_diffusivity_of_the_wrong_sign_is_named(void **state)
     assert_lacks(said, "--set time.");
     assert_lacks(sphex_ok("check", "a.cfg", "--set", "parameters.C=60 - 59*clamp(land, 0, 1)").err,
                  "wrong sign");
+    assert_contains(
+        sphex_ok("check", source_path("configs/cahn_hilliard.cfg"), "--set", "resolution.degree=31")
+            .err,
+        "no higher derivative outweighs it");
 }
 
 int main(void)

@@ -60,9 +60,12 @@ static void hysteresis_has_two_folds(void **state)
     sphex_ok("resume", file, "--output", "c");
     assert_close(read_last("c/diagnostics.nc", "u_mean"), u[first + 2], 1e-9);
 
+    copy_folder("a", "d");
     sphex_ok("steady", "a.cfg", "--output", "a", "--overwrite");
     assert_lacks(folder_listing("a"), "branch");
     assert_lacks(folder_listing("a"), "points");
+    sphex_ok("resume", "c", "--from", "initial", "--output", "d", "--overwrite");
+    assert_string_equal(folder_listing("d"), folder_listing("c"));
 }
 
 /* ((1 - z^2) u')' - u + p (1 + z/2) exp(u) = 0 by collocation at Chebyshev points, with no

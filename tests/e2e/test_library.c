@@ -200,6 +200,7 @@ static void stopping_loses_nothing(void **state)
     done(sphex_resume(context, "runs/pattern", NULL, NULL, 0));
     assert_same_state(sim, load("runs/pattern", NULL));
     expect(sphex_simulation_save(sim, "runs/pattern/checkpoint.nc"), SPHEX_BAD_INPUT, "belongs");
+    expect(sphex_simulation_save(sim, "pattern.cfg"), SPHEX_BAD_INPUT, "would be lost");
     expect(sphex_simulation_save(sim, "runs"), SPHEX_BAD_INPUT, "no name for a checkpoint");
     expect(sphex_run(context, heat, NULL, NULL, "runs/pattern", 0), SPHEX_BAD_INPUT, "--overwrite");
 }

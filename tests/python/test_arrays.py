@@ -1,6 +1,8 @@
 """Simulations and the transform, on NumPy arrays."""
 
+import copy
 import os
+import pickle
 
 import numpy as np
 import pytest
@@ -56,7 +58,8 @@ def test_vectors_and_fourier_series():
 def test_arrays_that_do_not_fit_are_refused(heat):
     transform, sim = sphex.Transform(8), sphex.Simulation(heat)
     upside_down = sim.to_dataset().u.isel(lat=slice(None, None, -1))
-    for bad in (np.zeros((18, 9)), 1j * sim["u"], upside_down):
+    renamed = upside_down.rename(lat="latitude", lon="longitude")
+    for bad in (np.zeros((18, 9)), 1j * sim["u"], upside_down, renamed):
         with pytest.raises(sphex.ConfigError):
             transform.analyze(bad)
         with pytest.raises(sphex.ConfigError):
@@ -65,6 +68,9 @@ def test_arrays_that_do_not_fit_are_refused(heat):
         sim["u"] = np.ma.masked_less(sim["u"], 0)
     with pytest.raises(sphex.ConfigError, match="'w' is no field"):
         sim["w"]
+    square = sphex.Simulation(heat, set={"output.grid": [17, 17]})
+    with pytest.raises(sphex.ConfigError, match="another grid"):
+        square["u"] = square.to_dataset().u.drop_vars(["lat", "lon"]).T
     with pytest.raises(sphex.ConfigError, match="nlat"):
         sphex.Transform(8, 8)
 
@@ -99,3 +105,19 @@ def test_a_vector_is_a_pair():
     assert (sim.coefficients("wind")[0] == sim.coefficients("vorticity")).all()
     with pytest.raises(sphex.ConfigError, match="two arrays"):
         sim["wind"] = sim["u"]
+
+
+def test_times_and_twins(heat):
+    sim = sphex.Simulation(heat, set={"equations.u": "lap(u) + white_noise(1, 3)"})
+    sim.advance(np.timedelta64(300_000_000, "ns"))
+    with pytest.warns(sphex.RunWarning, match="not a duration"):
+        sim.advance(0.3)
+    with pytest.raises(sphex.ConfigError, match="a number or a timedelta"):
+        sim.advance(np.datetime64("2010-01-01T00:00:00.000000000"))
+    twins = [copy.copy(sim), pickle.loads(pickle.dumps(sim))]
+    sim.advance(0.4)
+    for twin in twins:
+        assert twin.time == 0.3
+        twin.advance(0.4)
+        assert (twin["u"] == sim["u"]).all()
+    assert pickle.loads(pickle.dumps(sphex.Transform(3, 5, 8))).lat.size == 5

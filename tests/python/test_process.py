@@ -40,8 +40,9 @@ with netCDF4.Dataset("u.nc") as held:
 
 def interrupt(script, began):
     """Sends Ctrl-C once `began` holds of what the script has printed."""
-    with open("log", "w") as log:
-        child = subprocess.Popen([sys.executable, "-c", script], stderr=log)
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    with open("log", "w") as log:  # in a background job, SIGINT starts out ignored
+        child = subprocess.Popen([sys.executable, "-c", heed + script], stderr=log)
     try:
         deadline = time.monotonic() + 300
         while not began(Path("log").read_text()):

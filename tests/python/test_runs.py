@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import pickle
 import random
 from pathlib import Path
 
@@ -140,3 +141,27 @@ def test_modes_and_steady_states(heat):
     settings = {"equations.u": "lap(u) + nu - u^2", "initial.u": 1}
     branch = sphex.steady(heat, "s", vary={"parameters.nu": (1, 4)}, set=settings).branch
     np.testing.assert_allclose(branch.u_mean, np.sqrt(branch.parameter))
+
+
+def test_a_kept_dataset_never_reads_other_numbers(heat):
+    run = sphex.run(heat, "a", quiet=True)
+    early, loaded = run.fields, run.fields.load()
+    late = run.resume(set={"time.end": 3}, quiet=True).fields
+    xr.testing.assert_equal(pickle.loads(pickle.dumps(early)), loaded)
+    run.resume(checkpoint="initial", set={"time.end": 1}, quiet=True)
+    with pytest.raises(sphex.Error, match="rewound"):
+        late.u[-1].load()
+    for rate in (0.2, 0.3):
+        early.close()
+        sphex.run(heat, "a", set={"parameters.nu": rate}, overwrite=True, quiet=True)
+        with pytest.raises(sphex.Error, match="replaced"):
+            early.u[-1].load()
+    assert abs(loaded.u - exact_heat(loaded)).max() < 1e-14
+
+
+def test_a_tilde_is_the_home_folder(heat, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    sphex.run(heat, "~/a", quiet=True)
+    sphex.resume("~/a", "~/b", set={"time.end": 2}, quiet=True).plot("~/b.png")
+    sphex.Simulation.load("~/b").save("~/c.nc")
+    assert (os.listdir(), sorted(os.listdir("home"))) == (["home"], ["a", "b", "b.png", "c.nc"])

@@ -59,6 +59,7 @@ class Sphere:
         self.degree = degree
         self.lat: Array = -90 + (np.arange(nlat) + 0.5) * 180 / nlat
         self.lon: Array = 360 * np.arange(nlon, dtype=np.float64) / nlon
+        self.lat.flags.writeable = self.lon.flags.writeable = False
         self._grid = (nlat, nlon)
 
     @cached_property
@@ -67,7 +68,10 @@ class Sphere:
 
     def _check_coordinates(self, values: object) -> None:
         """An xarray DataArray knows its grid, which may well run from the north."""
-        for name, own in (("lat", self.lat), ("lon", self.lon)):
-            given = getattr(values, "coords", {}).get(name, own)
-            if np.shape(given) != own.shape or not np.allclose(given, own, rtol=0, atol=1e-4):
-                raise ConfigError(f"the array is on another grid: its {name} differs from .{name}")
+        axes = zip(reversed(getattr(values, "dims", ())), ("lon", "lat"), strict=False)
+        for axis, name in axes:
+            own = getattr(self, name)
+            given = getattr(values, "indexes", {}).get(axis, own)
+            turned = str(axis).lower().startswith("lat" if name == "lon" else "lon")
+            if turned or len(given) != len(own) or not np.allclose(given, own, rtol=0, atol=1e-4):
+                raise ConfigError(f"the array is on another grid: its axis {axis!r} is not .{name}")

@@ -14,6 +14,7 @@ from ._errors import ConfigError
 PathLike = str | os.PathLike[str]
 Settings = Mapping[str, Any]
 Config = PathLike | Settings
+Seconds = float | datetime.timedelta
 
 UNNAMED = "experiment"  # stands for the file of a config that has none
 
@@ -45,12 +46,27 @@ def _quote(text: str) -> str:
     return '"' + re.sub(unsafe, lambda found: f"\\x{ord(found[0]) & 0xFF:02x}", text) + '"'
 
 
-def write_value(key: str, value: object) -> str:
+def _plain(value: Any) -> Any:
+    """Python's own form of a value of NumPy or xarray."""
     kind = getattr(getattr(value, "dtype", None), "kind", None)
-    if kind in ("M", "m"):  # at NumPy's finest resolution, times would turn into integers
-        value = value.astype(f"{kind}8[us]")  # type: ignore[attr-defined]
-    if kind:
-        value = getattr(value, "values", value).tolist()  # type: ignore[attr-defined]
+    if not kind:
+        return value
+    array = getattr(value, "values", value)
+    # At NumPy's finest resolution, times would turn into integers.
+    return (array.astype(f"{kind}8[us]") if kind in "Mm" else array).tolist()
+
+
+def seconds(name: str, value: object) -> float:
+    match plain := _plain(value):
+        case datetime.timedelta():
+            return plain.total_seconds()
+        case numbers.Real():
+            return float(plain)
+    raise ConfigError(f"{name} is a number or a timedelta, and not {plain!r}")
+
+
+def write_value(key: str, value: object) -> str:
+    value = _plain(value)
     match value:
         case bool():
             return "true" if value else "false"
@@ -91,6 +107,13 @@ def overrides(settings: Settings | None, prefix: str = "") -> Iterator[str]:
             yield f"{key}={'' if value is None else write_value(key, value)}"
 
 
+def expand(path: PathLike) -> str:
+    """As a shell would, since nobody means a folder that is called ~."""
+    if not isinstance(path, str | os.PathLike):
+        raise ConfigError(f"a path is needed, and not {path!r}")
+    return os.path.expanduser(path)
+
+
 def text_and_path(config: Config) -> tuple[str | None, str]:
     """The text is None for a file. A string is a text if it assigns and is no file's name."""
     if isinstance(config, Mapping):
@@ -98,7 +121,7 @@ def text_and_path(config: Config) -> tuple[str | None, str]:
     assigns = isinstance(config, str) and re.search(r"=.*[;\n]", config)
     if assigns and not os.path.exists(config):
         return str(config), UNNAMED
-    return None, os.fspath(config)
+    return None, expand(config)
 
 
 def encode(text: PathLike | None) -> bytes | None:

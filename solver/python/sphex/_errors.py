@@ -1,5 +1,7 @@
 """Failures and warnings, each with the command's message."""
 
+import re
+import sys
 import warnings
 
 
@@ -28,4 +30,7 @@ warnings.filterwarnings("always", category=RunWarning, append=True)
 
 
 def failure(status: int, message: str) -> Error:
-    return {2: ConfigError, 3: BlowUp, 75: Stopped}.get(status, Error)(message)
+    error = {2: ConfigError, 3: BlowUp, 75: Stopped}.get(status, Error)(message)
+    if sys.version_info >= (3, 11) and re.search(r" --(overwrite|set|output)\b", message):
+        error.add_note('In Python, options are arguments: overwrite=True, set={"time.end": 20}.')
+    return error

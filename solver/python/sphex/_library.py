@@ -2,7 +2,7 @@
 
 import ctypes
 import functools
-import math
+import numbers
 import os
 import queue
 import threading
@@ -11,7 +11,7 @@ from ctypes import c_bool, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
 from pathlib import Path
 from typing import Any
 
-from ._config import Settings, encode, overrides
+from ._config import Seconds, Settings, encode, overrides, seconds
 from ._console import Console
 from ._errors import ConfigError, Error, failure
 
@@ -93,7 +93,7 @@ def load() -> ctypes.CDLL:
 
 def whole(name: str, value: int | None, least: int = 1) -> int:
     """For a size_t, which would wrap a negative number. None is 0."""
-    if value is not None and not (value == int(value) and least <= value < 2**31):
+    if value is not None and not (isinstance(value, numbers.Integral) and least <= value < 2**31):
         raise ConfigError(f"{name} must be a whole number from {least} up, and not {value!r}")
     return int(value or 0)
 
@@ -115,7 +115,7 @@ class Handle(c_void_p):
 
 
 class Context:
-    def __init__(self, threads: int | None, wall_time: float = math.inf) -> None:
+    def __init__(self, threads: int | None, wall_time: Seconds) -> None:
         self.library = library = load()
         self.handle = Handle(library.sphex_context_destroy, library.sphex_context_create())
         if not self.handle:
@@ -130,7 +130,7 @@ class Context:
         )
         library.sphex_context_listen(self.handle, *self._listeners, None)
         library.sphex_context_set_threads(self.handle, whole("threads", threads))
-        library.sphex_context_set_wall_time(self.handle, wall_time)
+        library.sphex_context_set_wall_time(self.handle, seconds("wall_time", wall_time))
 
     def message(self) -> str:
         return str(self.library.sphex_context_error(self.handle).decode(errors="replace"))

@@ -2,11 +2,12 @@
 
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ._config import Config, PathLike, Settings, encode, text_and_path
+from ._config import Config, PathLike, Seconds, Settings, encode, expand, text_and_path
 from ._errors import ConfigError
 from ._library import Context, override_list
 from ._program import command
@@ -14,17 +15,14 @@ from ._program import command
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_OVERWRITE = 1
 _CHECKPOINT_FLAGS = {"latest": 0, "previous": 2, "initial": 4}
 Checkpoint = Literal["latest", "previous", "initial"]
 
 
 def open_dataset(path: Path) -> "Dataset":
-    import xarray
+    from ._datasets import read  # xarray takes long to import
 
-    if not path.is_file():
-        raise ConfigError(f"{path} does not exist")
-    return xarray.open_dataset(path, engine="netcdf4", decode_timedelta=False, decode_coords="all")
+    return read(path)
 
 
 @dataclass(frozen=True)
@@ -41,11 +39,10 @@ class Picture:
 
 
 class Run:
-    """A run's folder. Its files are opened when they are asked for, and again if they change."""
+    """A run's folder. Each file is opened as it stands when it is asked for."""
 
     def __init__(self, path: PathLike) -> None:
-        self.path = Path(path).absolute()
-        self._opened: dict[str, tuple[object, Dataset]] = {}
+        self.path = Path(expand(path)).absolute()
 
     def __repr__(self) -> str:
         return f"sphex.Run({os.fspath(self.path)!r})"
@@ -53,33 +50,25 @@ class Run:
     def __fspath__(self) -> str:
         return os.fspath(self.path)
 
-    def _dataset(self, name: str) -> "Dataset":
-        path = self.path / name
-        status = path.stat() if path.exists() else None
-        version = status and (status.st_ino, status.st_size, status.st_mtime_ns)
-        if name not in self._opened or self._opened[name][0] != version:
-            self._opened[name] = version, open_dataset(path)
-        return self._opened[name][1]
-
     @property
     def fields(self) -> "Dataset":
-        return self._dataset("fields.nc")
+        return open_dataset(self.path / "fields.nc")
 
     @property
     def diagnostics(self) -> "Dataset":
-        return self._dataset("diagnostics.nc")
+        return open_dataset(self.path / "diagnostics.nc")
 
     @property
     def branch(self) -> "Dataset":
         """The steady states that `sphex.steady` has followed."""
-        return self._dataset("branch.nc")
+        return open_dataset(self.path / "branch.nc")
 
     @property
     def streams(self) -> "dict[str, Dataset]":
         """Each stream and each set of particles, by its name."""
         listing = self.path / ".sphex-streams"
         names = listing.read_text().split() if listing.exists() else []
-        return {name.removesuffix(".nc"): self._dataset(name) for name in names}
+        return {name.removesuffix(".nc"): open_dataset(self.path / name) for name in names}
 
     @property
     def config(self) -> str:
@@ -94,7 +83,7 @@ class Run:
         checkpoint: Checkpoint = "latest",
         overwrite: bool = False,
         threads: int | None = None,
-        wall_time: float = math.inf,
+        wall_time: Seconds = math.inf,
         quiet: bool = False,
     ) -> "Run":
         """`sphex.resume` of this run."""
@@ -111,13 +100,21 @@ class Run:
 
     def plot(self, output: PathLike | None = None, **options: object) -> Picture:
         """Draw as `sphex plot` does, with its options: view="globe", center=(50, -60)."""
-        path = self.path / "plot.png" if output is None else Path(output).absolute()
+        path = self.path / "plot.png" if output is None else Path(expand(output)).absolute()
         joined = {
-            name: ",".join(map(str, value)) if isinstance(value, tuple | list) else value
+            name: ",".join(map(str, value))
+            if isinstance(value, Iterable) and not isinstance(value, str)
+            else value
             for name, value in options.items()
         }
         command("plot", self, **{"quiet": True, **joined, "output": path})
         return Picture(path)
+
+
+def _overwrite_flag(overwrite: bool) -> int:
+    if overwrite not in (True, False):
+        raise ConfigError(f"overwrite is True or False, and not {overwrite!r}")
+    return int(overwrite)
 
 
 def run(
@@ -127,7 +124,7 @@ def run(
     set: Settings | None = None,
     overwrite: bool = False,
     threads: int | None = None,
-    wall_time: float = math.inf,
+    wall_time: Seconds = math.inf,
     quiet: bool = False,
 ) -> Run:
     """Run a config, which is a path, a dict or a text, into `output` or runs/<its name>.
@@ -135,10 +132,10 @@ def run(
     Ctrl-C stops it with a checkpoint, and so does `wall_time`, in seconds.
     """
     text, path = text_and_path(config)
-    folder = Path("runs", Path(path).stem) if output is None else output
+    folder = Path("runs", Path(path).stem) if output is None else expand(output)
     context, result = Context(threads, wall_time), Run(folder)
     arguments = encode(text), encode(path), override_list(set), encode(folder)
-    context.call(context.library.sphex_run, *arguments, _OVERWRITE * bool(overwrite), quiet=quiet)
+    context.call(context.library.sphex_run, *arguments, _overwrite_flag(overwrite), quiet=quiet)
     return result
 
 
@@ -150,15 +147,16 @@ def resume(
     checkpoint: Checkpoint = "latest",
     overwrite: bool = False,
     threads: int | None = None,
-    wall_time: float = math.inf,
+    wall_time: Seconds = math.inf,
     quiet: bool = False,
 ) -> Run:
     """Go on from a run's folder or a checkpoint file: in place, or as a branch into `output`."""
     if checkpoint not in _CHECKPOINT_FLAGS:
         raise ConfigError(f"checkpoint is latest, previous or initial, and not {checkpoint!r}")
+    source, output = expand(source), None if output is None else expand(output)
     own_folder = source if os.path.isdir(source) else Path(source).parent
     context, result = Context(threads, wall_time), Run(own_folder if output is None else output)
-    flags = _CHECKPOINT_FLAGS[checkpoint] + _OVERWRITE * bool(overwrite)
+    flags = _CHECKPOINT_FLAGS[checkpoint] + _overwrite_flag(overwrite)
     arguments = encode(source), override_list(set), encode(output), flags
     context.call(context.library.sphex_resume, *arguments, quiet=quiet)
     return result
@@ -166,7 +164,7 @@ def resume(
 
 def open(path: PathLike) -> "Run | Dataset":
     """The Run of a run's folder; the Dataset of a sweep's or modes' folder, or of any one file."""
-    place = Path(path)
+    place = Path(expand(path))
     if not place.is_dir():
         return open_dataset(place)
     if any((place / name).exists() for name in ("fields.nc", "checkpoint.nc", "branch.nc")):

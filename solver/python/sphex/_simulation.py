@@ -1,16 +1,19 @@
 """An experiment in memory."""
 
 import itertools
+import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from ctypes import byref
+from operator import length_hint
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Sphere, real
-from ._config import Config, PathLike, Settings, encode, text_and_path
+from ._config import Config, PathLike, Seconds, Settings, encode, expand, seconds, text_and_path
 from ._console import Console
 from ._errors import ConfigError
 from ._library import STOPPED, Context, Handle, load, override_list
@@ -52,14 +55,15 @@ class Simulation(Sphere):
     ) -> "Simulation":
         """From a run's folder or a checkpoint file. `set` may change what a branch may."""
         self = cls.__new__(cls)
-        arguments = [encode(source), override_list(set)]
+        arguments = [encode(expand(source)), override_list(set)]
         self._start(load().sphex_simulation_load, arguments, threads, quiet)
         return self
 
     def _start(
         self, make: Callable[..., int], arguments: list[Any], threads: int | None, quiet: bool
     ) -> None:
-        self._context, self._quiet = Context(threads, _SLICE_SECONDS), quiet
+        self._context, self._threads, self._quiet = Context(threads, _SLICE_SECONDS), threads, quiet
+        self._reached: float | None = None  # by the latest advance
         self._library = library = self._context.library
         self._handle, self._turn = Handle(library.sphex_simulation_destroy), threading.RLock()
         self._context.call(make, *arguments, byref(self._handle), quiet=quiet)
@@ -80,10 +84,13 @@ class Simulation(Sphere):
     def steps(self) -> int:
         return int(self._library.sphex_simulation_steps(self._handle))
 
-    def advance(self, time: float) -> None:
+    def advance(self, time: Seconds) -> None:
         """Step to this model time. After Ctrl-C the simulation stands at a step, and can go on."""
         with self._turn, Console(self._quiet) as console:
-            start, time = self.time, float(time)
+            start, time = self.time, seconds("the model time", time)
+            if time == self._reached:
+                mistake = "advance takes the time to reach, and not a duration"
+                console.say(f"the simulation is at t = {time:g} already; {mistake}", warning=True)
             for slices in itertools.count():
                 status = self._library.sphex_simulation_advance(self._handle, time)
                 self._context.relay(console)
@@ -93,11 +100,20 @@ class Simulation(Sphere):
                     percent = 100 * (self.time - start) / (time - start)
                     console.progress(f"{int(percent):3} %  t = {self.time:.6g}  step {self.steps}")
             self._context.check(status)
+            self._reached = time
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint, for Simulation.load and sphex.resume."""
+        name = encode(expand(path))
         with self._turn:
-            self._context.check(self._library.sphex_simulation_save(self._handle, encode(path)))
+            self._context.check(self._library.sphex_simulation_save(self._handle, name))
+
+    def __reduce__(self) -> tuple[Callable[..., "Simulation"], tuple[object, ...]]:
+        """A copy or a pickle goes through a checkpoint."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "copy.nc")
+            self.save(path)
+            return _restore, (path.read_bytes(), self._threads, self._quiet)
 
     def _width(self, name: str) -> int:
         return int(self._library.sphex_simulation_width(self._handle, encode(name)))
@@ -110,6 +126,9 @@ class Simulation(Sphere):
     def _room(self, name: str, *shape: int) -> Array:
         return np.empty((2, *shape) if self._width(name) == 2 else shape)
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
     def __contains__(self, name: str) -> bool:
         return self._width(name) > 0
 
@@ -120,13 +139,14 @@ class Simulation(Sphere):
     def __setitem__(self, name: str, values: ArrayLike | tuple[ArrayLike, ArrayLike]) -> None:
         array = self._room(name, *self._grid)
         parts: Any = values if array.ndim == 3 else [values]
-        try:
-            for grid, part in zip(array.reshape(-1, *self._grid), parts, strict=True):
-                self._check_coordinates(part)
+        if array.ndim == 3 and length_hint(parts) != 2:
+            raise ConfigError(f"{name!r} is a vector, and takes two arrays: east, north")
+        for grid, part in zip(array.reshape(-1, *self._grid), parts, strict=True):
+            self._check_coordinates(part)
+            try:
                 grid[...] = real(part)
-        except (TypeError, ValueError) as cause:
-            what = "two arrays, east and north," if array.ndim == 3 else "an array"
-            raise ConfigError(f"{name!r} takes {what} of shape {self._grid}: {cause}") from None
+            except ValueError as cause:
+                raise ConfigError(f"{name!r}: {cause}") from None
         self._exchange(self._library.sphex_simulation_set_grid, name, array)
 
     def coefficients(self, name: str) -> Array:
@@ -152,3 +172,10 @@ class Simulation(Sphere):
             {name: (("lat", "lon"), values) for name, values in grids.items()},
             {"time": self.time, "lat": self.lat, "lon": self.lon},
         )
+
+
+def _restore(checkpoint: bytes, threads: int | None, quiet: bool) -> Simulation:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "copy.nc")
+        path.write_bytes(checkpoint)
+        return Simulation.load(path, threads=threads, quiet=quiet)

@@ -6,7 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ._config import Config, PathLike, Settings, check_key, overrides, text_and_path, write_value
+from ._config import (
+    Config,
+    PathLike,
+    Settings,
+    check_key,
+    expand,
+    overrides,
+    text_and_path,
+    write_value,
+)
 from ._errors import ConfigError
 from ._program import command
 from ._runs import Run, open_dataset
@@ -38,9 +47,12 @@ def _as_file(source: Config) -> Iterator[PathLike]:
         yield file
 
 
-def _study(name: str, source: Config, set: Settings | None, **options: object) -> None:
+def _study(
+    name: str, source: Config, output: PathLike, set: Settings | None, **options: object
+) -> Path:
     with _as_file(source) as path:
-        command(name, path, set=list(overrides(set)), **options)
+        command(name, path, output=expand(output), set=list(overrides(set)), **options)
+    return Path(expand(output))
 
 
 def _axes(vary: Mapping[str, Iterable[object]] | None, separator: str) -> list[str]:
@@ -66,8 +78,8 @@ def sweep(
 
     Further options are the command's, such as jobs=4 or quiet=True.
     """
-    _study("sweep", source, set, output=output, vary=_axes(vary, ","), members=members, **options)
-    return open_dataset(Path(output, "sweep.nc"))
+    folder = _study("sweep", source, output, set, vary=_axes(vary, ","), members=members, **options)
+    return open_dataset(folder / "sweep.nc")
 
 
 def modes(
@@ -80,8 +92,8 @@ def modes(
     **options: object,
 ) -> "Dataset":
     """`sphex modes`, the fastest growing first; returns modes.nc."""
-    _study("modes", source, set, output=output, order=order, count=count, **options)
-    return open_dataset(Path(output, "modes.nc"))
+    folder = _study("modes", source, output, set, order=order, count=count, **options)
+    return open_dataset(folder / "modes.nc")
 
 
 def steady(
@@ -93,5 +105,5 @@ def steady(
     **options: object,
 ) -> Run:
     """`sphex steady`. With vary={key: (first, last)}, the result has a `branch`."""
-    _study("steady", source, set, output=output, vary=_axes(vary, ":"), **options)
-    return Run(output)
+    folder = _study("steady", source, output, set, vary=_axes(vary, ":"), **options)
+    return Run(folder)

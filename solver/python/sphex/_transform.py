@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from ctypes import byref
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -43,6 +43,10 @@ class Transform(Sphere):
         options = PlanOptions(threads=whole("threads", threads))
         self._check(planners[precision](degree, nlat, nlon, byref(options), byref(self._plan)))
         super().__init__(degree, nlat, nlon)
+        self._again = partial(Transform, degree, nlat, nlon, precision=precision, threads=threads)
+
+    def __reduce__(self) -> tuple[Callable[[], "Transform"], tuple[()]]:
+        return self._again, ()
 
     def _check(self, status: int) -> None:
         if status:
