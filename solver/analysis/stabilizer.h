@@ -39,7 +39,7 @@ typedef struct {
     double time, step;
     double advective_step; /* at which cfl is 1 */
     size_t count;          /* of the steps before it */
-    bool longer;           /* than the fixed step before; or the state has been replaced */
+    bool longer;           /* a fixed step, than the one before */
 } stabilizer_step;
 
 /* After tendency_init. Collective. */

@@ -1,7 +1,9 @@
 #include "api/context.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "models/load.h"
 #include "run/schedule.h"
@@ -21,7 +23,10 @@ const char *sphex_version(void)
 
 static void pass_message(void *context, bool warning, const char *text)
 {
-    const sphex_context *self = context;
+    sphex_context *self = context;
+    const size_t used = strlen(self->warnings);
+    if (warning)
+        (void)snprintf(self->warnings + used, sizeof self->warnings - used, "%s\n", text);
     if (!self->messages)
         return;
     uselocale(self->callers_locale);
@@ -87,6 +92,11 @@ const char *sphex_context_error(const sphex_context *context)
     return context ? context->error.message : "there is no context";
 }
 
+const char *sphex_context_warnings(const sphex_context *context)
+{
+    return context ? context->warnings : "";
+}
+
 void sphex_context_listen(sphex_context *context, sphex_message_listener *messages,
                           sphex_progress_listener *progress, void *data)
 {
@@ -125,6 +135,7 @@ void context_enter(sphex_context *self)
     self->options.started = run_clock();
     self->shown_at = -1;
     self->error.kind = FAULT_NONE;
+    self->warnings[0] = '\0';
     self->callers_locale = uselocale(self->plain_locale);
 }
 

@@ -17,6 +17,7 @@ struct sphex_context {
     double shown_at; /* the seconds of the latest progress, or below 0 */
     locale_t plain_locale, callers_locale;
     fault error;
+    char warnings[FAULT_MESSAGE_SIZE];
 };
 
 /* Between these two, numbers are read and written with a point, whatever the caller's locale. */

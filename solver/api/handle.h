@@ -11,6 +11,7 @@ struct sphex_simulation {
     opened_branch source; /* of a config, only the experiment */
     simulation sim;
     run_warnings warnings;
+    size_t unchecked_steps; /* since the spectra were looked at */
     field_exchange fields;
     run_output output; /* planned for the first checkpoint */
     double given_end;  /* the config's time.end */

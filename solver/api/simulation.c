@@ -137,6 +137,7 @@ static bool check_target(sphex_simulation *self, double time, fault *error)
 
 static bool step_to_halt(sphex_simulation *self, fault *error)
 {
+    enum { STEPS_BETWEEN_SPECTRA = 20 };
     const run_options *options = &self->context->options;
     simulation *sim = &self->sim;
     for (bool first = true; !simulation_at_halt(sim); first = false) {
@@ -147,8 +148,11 @@ static bool step_to_halt(sphex_simulation *self, fault *error)
         if (self->ruined)
             return false;
         advice_review_step(sim, &self->warnings, options->report);
-        if (simulation_at_output(sim))
+        if ((++self->unchecked_steps >= STEPS_BETWEEN_SPECTRA && simulation_at_halt(sim)) ||
+            simulation_at_output(sim)) {
             advice_check_spectra(sim, &self->warnings, options->report);
+            self->unchecked_steps = 0;
+        }
     }
     return true;
 }

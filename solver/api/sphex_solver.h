@@ -38,8 +38,10 @@ typedef struct sphex_context sphex_context;
 SPHEX_API sphex_context *sphex_context_create(void);
 SPHEX_API void sphex_context_destroy(sphex_context *context);
 
-/* The message of the latest call that returned a sphex_result; "" if it succeeded. */
+/* Of the latest call that returned a sphex_result: its failure, and its warnings with a newline
+ * after each, up to 8 KB. Either may be "". */
 SPHEX_API const char *sphex_context_error(const sphex_context *context);
+SPHEX_API const char *sphex_context_warnings(const sphex_context *context);
 
 /* Of a run. Later releases may add members at the end. */
 typedef struct {

@@ -80,7 +80,8 @@ bool landing_cut_at_halt(simulation *sim)
         return false;
     *stretch = schedule_stretch_to(setup, sim->position.time, halt);
     /* Halts at equal intervals get the very same step, and so share their phi functions. */
-    if (stretch->count && fabs(stretch->step - last) * (double)stretch->count <= margin(halt))
+    if (stretch->count && fabs(stretch->step - last) <=
+                              fmin(margin(halt) / (double)stretch->count, STEPPER_SAME_STEP * last))
         stretch->step = last;
     return true;
 }

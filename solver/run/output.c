@@ -1,5 +1,6 @@
 #include "run/output.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -139,11 +140,12 @@ static bool write_checkpoint(run_output *output, const char *folder, const char 
                             sim->layout, sim->comm, error);
 }
 
-/* Every checkpoint counts a record, and this one counts that with which a branch would begin. */
+/* Every checkpoint counts a record. This one's time is that of no run's, so that it never passes
+ * for the checkpoint of a run that lies beside it. */
 bool output_save_state(run_output *output, const char *folder, const char *name, fault *error)
 {
     output->streams->memory.records = 1;
-    output->record_time = output->sim->position.time;
+    output->record_time = -DBL_MAX;
     return write_checkpoint(output, folder, name, error);
 }
 

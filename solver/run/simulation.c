@@ -326,8 +326,13 @@ bool simulation_swap_in(simulation *self, size_t first, size_t count, double *co
     if (health_check_size(&self->where, stepper_state(self->stepper), error) &&
         (self->setup->requirement_count == 0 ||
          stepper_prepare(self->stepper, self->position.time).step != 0 ||
-         simulation_check_requirements(self, self->where.working, error)))
+         simulation_check_requirements(self, self->where.working, error))) {
+        run_position *position = &self->position;
+        stepper_renew_group(self->stepper, &position->controller,
+                            self->setup->components[first].field->first);
+        position->stabilizer.wait = position->stabilizer.cleared = 0; /* so it looks again */
         return self->swapped = true;
+    }
     swap_components(self, first, count, coef);
     self->broken = NULL;
     error->kind = error->kind == FAULT_BLOWUP ? FAULT_INPUT : error->kind;

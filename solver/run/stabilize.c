@@ -24,7 +24,7 @@ static bool prepare_for(simulation *sim, double step, bool longer, fault *error)
                                       sim->setup->time.step > 0 ? step : fmin(step, limits.step),
                                   .advective_step = limits.advective_step,
                                   .count = position->steps,
-                                  .longer = longer || sim->swapped};
+                                  .longer = longer};
     bool changed = false;
     return stabilizer_update(&sim->stabilizer, &position->stabilizer, &next, &changed, error) &&
            (!changed || stabilize_as_remembered(sim, error));

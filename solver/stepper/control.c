@@ -119,7 +119,8 @@ static double common_peak(const stepper *self, const double *memory)
 }
 
 /* The largest ratio of an error to the allowed one; infinite if the new state is unusable. */
-static double judge(stepper *self, const double *memory, double step, const attempt *trial)
+static double judge(stepper *self, const double *memory, double step, double negligible,
+                    const attempt *trial)
 {
     const double tolerance = self->settings.tolerance, common = common_peak(self, memory);
     double worst = 0;
@@ -130,9 +131,9 @@ static double judge(stepper *self, const double *memory, double step, const atte
             return INFINITY;
         }
         /* A field that leaves zero abruptly, or like t^5, has the same relative error for any step.
-         * A step that is a negligible part of the interval lets it go. */
+         * A negligible step lets it go. */
         const double before = fmax(self->sizes[group], gauge_least(self->gauge, group));
-        if (error == 0 || (before == 0 && step <= tolerance * self->settings.interval))
+        if (error == 0 || (before == 0 && step <= negligible))
             continue;
 
         const double allowed =
@@ -179,8 +180,9 @@ static double plan_step(const stepper *self, const double *memory, double time, 
     const double count = fmax(1, ceil(remaining / fmin(proposal, longest)));
     if (last > 0 && last <= fmin(1.02 * proposal, longest)) {
         const double kept = round(remaining / last);
-        const double slack =
-            kept > 1 ? 1e-6 * last : 2 * DBL_EPSILON * fmax(fabs(time), fabs(target));
+        const double slack = kept > 1 ? 1e-6 * last
+                                      : fmin(2 * DBL_EPSILON * fmax(fabs(time), fabs(target)),
+                                             STEPPER_SAME_STEP * last);
         if (kept >= 1 && kept <= 1.08 * count && fabs(kept * last - remaining) <= slack) {
             *arrives = kept == 1;
             return last;
@@ -211,13 +213,33 @@ static double growth(double error, double last_error)
     return pow(aim / error, 0.7 / 4) * pow(fmax(last_error, 0.1 * aim) / aim, 0.3 / 4);
 }
 
+static void know_sizes(stepper *self)
+{
+    if (!self->has_sizes)
+        gauge_read(self->gauge, 1,
+                   &(gauge_reading){WEIGHT_COUNT, 1, {self->state}, {1}, self->sizes});
+    self->has_sizes = true;
+}
+
+static void start_group(const stepper *self, double *memory, size_t group)
+{
+    memory[peak_at(group)] = self->sizes[group];
+    memory[from_zero_at(group)] = self->sizes[group] == 0;
+}
+
+void stepper_renew_group(stepper *self, stepper_memory *memory, size_t group)
+{
+    if (!(stepper_proposal(memory) > 0))
+        return;
+    know_sizes(self);
+    start_group(self, memory->values, group);
+}
+
 static void start_afresh(const stepper *self, double *memory)
 {
     memory[MEMORY_PROPOSAL] = 0.1 * pow(self->settings.tolerance, 0.25) * self->settings.interval;
-    for (size_t group = 0; group < self->problem.field_count; group++) {
-        memory[peak_at(group)] = self->sizes[group];
-        memory[from_zero_at(group)] = self->sizes[group] == 0;
-    }
+    for (size_t group = 0; group < self->problem.field_count; group++)
+        start_group(self, memory, group);
 }
 
 static void accept(stepper *self, double *memory, double step, double arrival, const attempt *trial)
@@ -240,16 +262,16 @@ bool stepper_advance(stepper *self, stepper_memory *memory, double *time, double
                      fault *error)
 {
     stepper_prepare(self, *time);
-    if (!self->has_sizes) {
-        gauge_read(self->gauge, 1,
-                   &(gauge_reading){WEIGHT_COUNT, 1, {self->state}, {1}, self->sizes});
-        self->has_sizes = true;
-    }
+    know_sizes(self);
     stepper_memory changed = *memory;
     double *values = changed.values;
     if (!(values[MEMORY_PROPOSAL] > 0))
         start_afresh(self, values);
 
+    /* A part of the way to the target, but enough to move the clock. */
+    const double tolerance = self->settings.tolerance;
+    const double negligible = fmin(tolerance * self->settings.interval,
+                                   fmax(tolerance * (target - *time), 64 * ROUNDING * fabs(*time)));
     double step = 0, ratio = self->limits.step > 0 ? 0 : INFINITY;
     for (int attempts = 0; attempts < MOST_ATTEMPTS && self->limits.step > 0; attempts++) {
         bool arrives;
@@ -259,7 +281,7 @@ bool stepper_advance(stepper *self, stepper_memory *memory, double *time, double
         const double arrival = arrives ? target : *time + step;
         attempt trial;
         try_step(self, values, *time, step, arrival, &trial);
-        ratio = judge(self, values, step, &trial);
+        ratio = judge(self, values, step, negligible, &trial);
         if (!judge_carried(self, *time, step, arrival, &ratio, error))
             return false;
         if (ratio <= 1) {

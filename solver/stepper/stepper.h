@@ -15,6 +15,10 @@
 
 enum { STEPPER_MAX_FIELDS = 128 };
 
+/* A step may stand in for one that differs by the clock's rounding, and so keep its phi tables. The
+ * differences add up, so they are also held to this part of the step. */
+#define STEPPER_SAME_STEP 1e-10
+
 /* What N finds out about a state, besides its tendency. */
 typedef struct {
     double step; /* longest stable step; INFINITY if any; 0 if the state is not admissible */
@@ -160,6 +164,9 @@ bool stepper_advance(stepper *self, stepper_memory *memory, double *time, double
 /* The length at which the next adaptive step will aim; 0 at a fresh start. */
 double stepper_proposal(const stepper_memory *memory);
 void stepper_bound_proposal(stepper_memory *memory, double step);
+
+/* A group of fields has been given new values, of which its earlier sizes say nothing. */
+void stepper_renew_group(stepper *self, stepper_memory *memory, size_t group);
 
 /* The field with the largest error in the latest adaptive attempt. */
 size_t stepper_worst_field(const stepper *self);

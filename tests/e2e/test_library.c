@@ -172,6 +172,36 @@ static void going_past_the_end_repeats_a_longer_run(void **state)
     assert_same_state(sim, load("long", NULL));
 }
 
+static void a_distant_end_hides_neither_errors_nor_warnings(void **state)
+{
+    (void)state;
+    sphex_simulation *sim =
+        create(heat, NULL,
+               ARGS("time={ end = 1e8; }", "output=", "equations.u=cos(t) - u^3 + sin(t)^3",
+                    "initial.u=0"));
+    done(sphex_simulation_advance(sim, 3));
+    assert_close(get(sim, "u", true).values[0], sin(3), 1e-5);
+
+    sim = create(heat, NULL, ARGS("time.end=1e4", "output=", "equations.u=u - u^3", "initial.u=x"));
+    done(sphex_simulation_advance(sim, 10));
+    assert_contains(sphex_context_warnings(context), "under-resolved");
+}
+
+static void short_advances_keep_up_with_a_late_clock(void **state)
+{
+    (void)state;
+    const double start = 1.7e9;
+    for (size_t adaptive = 0; adaptive < 2; adaptive++) {
+        sphex_simulation *sim =
+            create(heat, NULL,
+                   ARGS("time.start=1.7e9", "time.end=1.8e9", "output=", "equations.u=1",
+                        "initial.u=1", adaptive ? "time.step=" : NULL));
+        for (int k = 1; k <= 300; k++)
+            done(sphex_simulation_advance(sim, start + k * 1e-3));
+        assert_close(get(sim, "u", true).values[0], 1 + (sphex_simulation_time(sim) - start), 1e-9);
+    }
+}
+
 static void a_blow_up_is_final(void **state)
 {
     (void)state;
@@ -293,6 +323,59 @@ static void bad_fields_change_nothing(void **state)
     expect(sphex_simulation_load(context, "water.cfg", NULL, &twin), bad, "water.cfg");
 }
 
+static void set_uniform(sphex_simulation *sim, const char *name, double value, double slope)
+{
+    const array field = get(sim, name, true);
+    for (size_t p = 0; p < field.count; p++)
+        field.values[p] = value + slope * sin(point_at(sphex_simulation_shape(sim), p).lat);
+    done(sphex_simulation_set_grid(sim, name, field.count, field.values));
+}
+
+static void a_new_field_is_held_to_its_own_size(void **state)
+{
+    (void)state;
+    const char *const starts[] = {"initial.u=0", "initial.u=1e6"};
+    for (size_t k = 0; k < LENGTH_OF(starts); k++) {
+        sphex_simulation *sim =
+            create(heat, NULL,
+                   ARGS("time={ end = 200; }", "output=", "equations.u=u*cos(5*t)", starts[k],
+                        "equations.p=0", "initial.p=1e5"));
+        done(sphex_simulation_advance(sim, 1));
+        set_uniform(sim, "u", 1e-12, 0);
+        done(sphex_simulation_advance(sim, 10));
+        assert_close(1e12 * get(sim, "u", true).values[0], exp((sin(50) - sin(5)) / 5), 1e-5);
+    }
+}
+
+static void a_new_diffusivity_is_stabilized_after_a_checkpoint(void **state)
+{
+    (void)state;
+    sphex_simulation *sim = create(heat, NULL,
+                                   ARGS("resolution.degree=31", "time={ end = 100; step = 0.05; }",
+                                        "output=", "equations={ u = \"div(D*grad(u))\"; D = 0; }",
+                                        "initial={ u = \"noise(20)\"; D = 1e-6; }"));
+    done(sphex_simulation_advance(sim, 20));
+    set_uniform(sim, "D", 1, 0.5);
+    done(sphex_simulation_save(sim, "stiff.nc"));
+    sphex_simulation *loaded = load("stiff.nc", NULL);
+    done(sphex_simulation_advance(sim, 21));
+    done(sphex_simulation_advance(loaded, 21));
+    assert_same_state(sim, loaded);
+    assert_at_most(fabs(get(loaded, "u", true).values[0]), 0.1);
+}
+
+static void a_saved_state_is_not_spliced_into_a_run(void **state)
+{
+    (void)state;
+    done(sphex_run(context, heat, NULL, NULL, "own", 0));
+    copy_folder("own", "before");
+    sphex_simulation *sim = create(heat, NULL, NULL);
+    set_uniform(sim, "u", 5, 0);
+    done(sphex_simulation_save(sim, "own/mine.nc"));
+    expect(sphex_resume(context, "own/mine.nc", NULL, NULL, 0), SPHEX_BAD_INPUT, "--output");
+    assert_same_run("own", "before");
+}
+
 /* ---- Threads ---- */
 
 static void write_hdf5_data(void)
@@ -391,11 +474,16 @@ int main(void)
         library_test(halts_do_not_hide_a_switch),
         library_test(steps_are_the_programs),
         library_test(going_past_the_end_repeats_a_longer_run),
+        library_test(a_distant_end_hides_neither_errors_nor_warnings),
+        library_test(short_advances_keep_up_with_a_late_clock),
         library_test(a_blow_up_is_final),
         library_test(stopping_loses_nothing),
         library_test(what_is_set_is_projected),
         library_test(a_vector_is_set_whole),
         library_test(bad_fields_change_nothing),
+        library_test(a_new_field_is_held_to_its_own_size),
+        library_test(a_new_diffusivity_is_stabilized_after_a_checkpoint),
+        library_test(a_saved_state_is_not_spliced_into_a_run),
         library_test(two_threads_work_apart_and_in_silence),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -121,3 +121,10 @@ def test_times_and_twins(heat):
         twin.advance(0.4)
         assert (twin["u"] == sim["u"]).all()
     assert pickle.loads(pickle.dumps(sphex.Transform(3, 5, 8))).lat.size == 5
+
+
+def test_an_advance_warns(heat):
+    sim = sphex.Simulation(heat, set={"equations.u": "u - u^3"})
+    with pytest.warns(sphex.RunWarning, match="under-resolved") as heard:
+        sim.advance(10)
+    assert len(heard) == 1

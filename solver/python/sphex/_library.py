@@ -46,7 +46,8 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "context_create": (c_void_p,),
     "context_destroy": (None, c_void_p),
     "context_error": (c_char_p, c_void_p),
-    "context_listen": (None, c_void_p, _MessageListener, _ProgressListener, c_void_p),
+    "context_warnings": (c_char_p, c_void_p),
+    "context_listen": (None, c_void_p, c_void_p, c_void_p, c_void_p),
     "context_set_threads": (None, c_void_p, c_size_t),
     "context_set_wall_time": (None, c_void_p, c_double),
     "context_stop": (None, c_void_p),
@@ -120,15 +121,6 @@ class Context:
         self.handle = Handle(library.sphex_context_destroy, library.sphex_context_create())
         if not self.handle:
             raise Error("out of memory")
-        # Warnings, notes and progress lines, by kind; or "end".
-        heard = self._heard = queue.SimpleQueue[tuple[str, bytes]]()
-        self._listeners = (
-            _MessageListener(
-                lambda _, warns, text: heard.put(("warning" if warns else "note", text))
-            ),
-            _ProgressListener(lambda _, progress: heard.put(("progress", progress[0].text))),
-        )
-        library.sphex_context_listen(self.handle, *self._listeners, None)
         library.sphex_context_set_threads(self.handle, whole("threads", threads))
         library.sphex_context_set_wall_time(self.handle, seconds("wall_time", wall_time))
 
@@ -139,42 +131,52 @@ class Context:
         if status:
             raise failure(status, self.message())
 
-    def relay(self, console: Console, wait: bool = False) -> bool:
-        """Pass on what has been said. Returns whether a call in the background has ended."""
-        while wait or not self._heard.empty():
-            try:
-                kind, text = self._heard.get(timeout=0.1)
-            except queue.Empty:
-                break
-            if kind == "end":
-                return True
-            if kind == "progress":
-                console.progress(text.decode())
-            else:
-                console.say(text.decode(errors="replace"), warning=kind == "warning")
-        return False
+    def warn(self, console: Console) -> None:
+        """For a call on this thread, where Ctrl-C would be lost inside a listener."""
+        if text := self.library.sphex_context_warnings(self.handle):
+            console.say(text.decode(errors="replace").rstrip(), warning=True)
 
     def call(self, function: Callable[..., int], *arguments: object, quiet: bool) -> None:
         """A long call. It goes on a thread of its own, so that this one can take Ctrl-C."""
+        heard = queue.SimpleQueue[tuple[str, bytes]]()
         status, ended = 1, threading.Event()
 
         def work() -> None:
             nonlocal status
+            messages = _MessageListener(
+                lambda _, warns, text: heard.put(("warning" if warns else "note", text))
+            )
+            progress = _ProgressListener(lambda _, now: heard.put(("progress", now[0].text)))
             try:
+                self.library.sphex_context_listen(self.handle, messages, progress, None)
                 status = function(self.handle, *arguments)
             finally:
+                self.library.sphex_context_listen(self.handle, None, None, None)
                 ended.set()
-                self._heard.put(("end", b""))
+                heard.put(("end", b""))
 
         worker = threading.Thread(target=work, name="sphex")
         with Console(quiet) as console:
             try:
                 worker.start()
-                while not self.relay(console, wait=True):
-                    pass
+                _relay(heard, console)
             except BaseException:
                 self.library.sphex_context_stop(self.handle)
                 if worker.ident is not None and ended.wait() and status:
                     console.say(self.message(), always=True)
                 raise
         self.check(status)
+
+
+def _relay(heard: "queue.SimpleQueue[tuple[str, bytes]]", console: Console) -> None:
+    while True:
+        try:
+            kind, text = heard.get(timeout=0.1)  # a signal to another thread would not end the wait
+        except queue.Empty:
+            continue
+        if kind == "end":
+            return
+        if kind == "progress":
+            console.progress(text.decode())
+        else:
+            console.say(text.decode(errors="replace"), warning=kind == "warning")

@@ -92,8 +92,10 @@ class Simulation(Sphere):
                 mistake = "advance takes the time to reach, and not a duration"
                 console.say(f"the simulation is at t = {time:g} already; {mistake}", warning=True)
             for slices in itertools.count():
-                status = self._library.sphex_simulation_advance(self._handle, time)
-                self._context.relay(console)
+                try:
+                    status = self._library.sphex_simulation_advance(self._handle, time)
+                finally:
+                    self._context.warn(console)
                 if status != STOPPED:
                     break
                 if slices >= _SILENT_SLICES:
@@ -113,7 +115,7 @@ class Simulation(Sphere):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "copy.nc")
             self.save(path)
-            return _restore, (path.read_bytes(), self._threads, self._quiet)
+            return _restore, (path.read_bytes(), self.time, self._threads, self._quiet)
 
     def _width(self, name: str) -> int:
         return int(self._library.sphex_simulation_width(self._handle, encode(name)))
@@ -174,8 +176,12 @@ class Simulation(Sphere):
         )
 
 
-def _restore(checkpoint: bytes, threads: int | None, quiet: bool) -> Simulation:
+def _restore(checkpoint: bytes, time: float, threads: int | None, quiet: bool) -> Simulation:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "copy.nc")
         path.write_bytes(checkpoint)
-        return Simulation.load(path, threads=threads, quiet=quiet)
+        twin = Simulation.load(path, threads=threads, quiet=quiet)
+    twin._library.sphex_simulation_advance(
+        twin._handle, time
+    )  # takes no step; the clock's rounding
+    return twin
