@@ -3,7 +3,6 @@
 name: sphex
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - gcc
   - binutils

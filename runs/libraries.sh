@@ -106,15 +106,18 @@ has_conda_environment() {
 }
 
 make_conda_environment() {
-    local manager=$1 folder
+    local manager=$1 folder packages
     folder=$(conda_folder)
     is_plain_path "$folder" || die "Conda's compilers cannot work in '$folder', because of its name.
 Set XDG_CACHE_HOME to a folder whose path has no spaces or punctuation."
     say "Installing a compiler and the libraries from conda-forge into $folder"
     rm -rf "$folder"
     mkdir -p "${folder%/*}" || exit
-    CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true "$manager" env create --prefix "$folder" \
-        --file "$root/runs/environment.yml" </dev/null >"$folder.log" 2>&1 ||
+    # `env create` has no way to leave out the user's other channels that every version knows.
+    mapfile -t packages < <(sed -nE '/^dependencies:/,$ s/^ *- ([^ ]+).*/\1/p' \
+        "$root/runs/environment.yml")
+    "$manager" create --yes --prefix "$folder" --override-channels --channel conda-forge \
+        "${packages[@]}" >"$folder.log" 2>&1 ||
         die "$(tail -n 20 "$folder.log")"$'\n'"Could not make the environment; see $folder.log"
     conda_contents >"$folder/contents"
 }

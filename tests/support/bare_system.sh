@@ -61,7 +61,7 @@ enter_bare_system() {
     done
     for name in $(compgen -e); do
         case ${name^^} in
-        PIP_* | SSL_CERT_* | *_CA_BUNDLE | *_PROXY | CONDA_SSL_VERIFY | CONDA_CHANNEL_ALIAS)
+        PIP_* | SSL_CERT_* | *_CA_BUNDLE | *_PROXY | *_SSL_VERIFY | *_CHANNEL_ALIAS)
             variables+=("$name=${!name}")
             lend_to_bare_system "$system" "${!name}"
             ;;
