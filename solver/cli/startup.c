@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "base/platform.h"
+#include "interpolative.h"
 #include "run/resources.h"
 
 #define THREADS "OMP_NUM_THREADS"
@@ -87,6 +88,10 @@ __attribute__((section(".preinit_array"),
 
 void startup_restore_threads(void)
 {
+    /* An OpenBLAS with threads of its own would set them against OpenMP's, whatever --threads says.
+     */
+    if (!getenv("OPENBLAS_NUM_THREADS"))
+        (void)sphex_blas_serialize();
     const char *saved = getenv(SAVED_THREADS);
     if (!saved)
         return;

@@ -2,7 +2,8 @@
 #ifndef SPHEX_STARTUP_H
 #define SPHEX_STARTUP_H
 
-/* Give back the threads that were hidden from the libraries while they loaded. Call it first. */
+/* Give OpenMP, and it alone, the threads that were hidden from the libraries while they loaded.
+ * Call it first. */
 void startup_restore_threads(void);
 
 #endif
