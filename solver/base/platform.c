@@ -44,9 +44,12 @@ bool platform_code_folder(char path[PATH_MAX])
     return found;
 }
 
+/* By the process's number, as some builds of netCDF 4.9.3 hand the name to another program. */
 bool platform_descriptor_file(int descriptor, char path[PATH_MAX])
 {
-    snprintf(path, PATH_MAX, "/proc/self/fd/%d", descriptor);
+    char number[32] = "";
+    const bool known = readlink("/proc/self", number, sizeof number - 1) > 0;
+    snprintf(path, PATH_MAX, "/proc/%s/fd/%d", known ? number : "self", descriptor);
     return access(path, F_OK) == 0;
 }
 

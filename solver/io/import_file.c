@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/platform.h"
 #include "base/text.h"
 #include "io/classic.h"
 #include "io/import_source.h"
@@ -139,8 +140,9 @@ bool import_file_open(const char *path, import_file *file, fault *error)
     /* netCDF would fetch a name that looks like a URL, and rewrites others. So it never sees the
      * user's: it gets the name of a descriptor that is open on a regular file. */
     int root;
+    char name[PATH_MAX];
     const int result =
-        nc_open(short_format("/dev/fd/%d", file->descriptor).text, NC_NOWRITE, &root);
+        platform_descriptor_file(file->descriptor, name) ? nc_open(name, NC_NOWRITE, &root) : errno;
     if (result != NC_NOERR)
         return refuse_opening(file->descriptor, result, error);
     file->root = root;
