@@ -86,6 +86,20 @@ static bool enter_child(const process *child, const process_options *options)
            set_limit(RLIMIT_AS, options->memory_limit);
 }
 
+#ifdef SPHEX_MPIEXEC
+/* Open MPI 5's launcher may refuse the loopback interface on a machine that has another. */
+static bool launcher_refuses_loopback(void)
+{
+    static bool asked, refuses;
+    if (!asked) {
+        asked = true;
+        const process_options one = {.program = "true", .ranks = 1};
+        refuses = strstr(process_run(&one, ARGS(NULL)).err, "No network interfaces were found");
+    }
+    return refuses;
+}
+#endif
+
 static char **command_line(const process_options *options, const char *const *arguments)
 {
     size_t count = 0;
@@ -95,6 +109,8 @@ static char **command_line(const process_options *options, const char *const *ar
     char **word = line;
     if (options->ranks > 0) {
 #ifdef SPHEX_MPIEXEC
+        if (launcher_refuses_loopback())
+            skip_for_lack_of("an MPI launcher that will keep to the loopback interface");
         *word++ = text_of("%s", SPHEX_MPIEXEC);
         *word++ = text_of("-n");
         *word++ = text_of("%zu", options->ranks);
