@@ -4,6 +4,12 @@
 
 #include "discrete/points.h"
 
+/* Only the first `count` points of a batch are ever set or read. Once it has inlined the loops, GCC
+ * warns of the case where that is none. */
+#if defined(__aarch64__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
 enum { BATCH = 64 };
 
 /* x, y and z. */

@@ -504,8 +504,11 @@ static void exhausted_memory_returns_an_error(void **state)
 #endif
 }
 
-int main(void)
+/* An argument names the one test to run. */
+int main(int argc, char **argv)
 {
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_first_harmonics_are_x_y_and_z),
         cmocka_unit_test(every_plan_equals_direct_summation),
