@@ -63,7 +63,7 @@ def test_ctrl_c_stops_a_run_with_a_checkpoint(heat):
 
 
 def test_ctrl_c_stops_a_sweep_with_checkpoints(heat):
-    script = f"import sphex; sphex.sweep({heat}, 's', members=2, set={ENDLESS})"
+    script = f"import sphex; sphex.sweep({heat}, 's', members=2, set={ENDLESS}, wall_time=600)"
     status, log = interrupt(script, lambda _: Path("s/0000/checkpoint.nc").exists())
     assert status == -signal.SIGINT
     assert "2 of 2 members stopped early" in log
