@@ -139,7 +139,7 @@ bool import_file_open(const char *path, import_file *file, fault *error)
         return false;
     /* netCDF would fetch a name that looks like a URL, and rewrites others. So it never sees the
      * user's: it gets the name of a descriptor that is open on a regular file. */
-    int root;
+    int root = -1;
     char name[PATH_MAX];
     const int result =
         platform_descriptor_file(file->descriptor, name) ? nc_open(name, NC_NOWRITE, &root) : errno;
