@@ -33,7 +33,7 @@ sim.to_dataset().drop_vars("time").to_netcdf("u.nc", encoding={{"u": {{"zlib": T
 with netCDF4.Dataset("u.nc") as held:
     data = {{"data.d": {{"file": "u.nc", "variable": "u"}}, "initial.u": "2*d"}}
     run = sphex.run({heat}, set=data, quiet=True)
-    assert scipy.linalg.svdvals(run.fields.u[0].values - 2 * held["u"][:])[0] < 1e-13
+    assert scipy.linalg.svdvals(run.fields.u[0].values - 2 * held["u"][:].data)[0] < 1e-13
 """)
     assert result.stderr == ""
 
