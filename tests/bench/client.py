@@ -1,13 +1,27 @@
-"""A step through the Python package over a step of the command. Needs no peers."""
+"""A step through the Python package over a step of the command. Needs no peers.
 
-import statistics
+Whole processes share one core, so that the scheduler alternates them every few milliseconds and the
+machine's drift cancels. Their processor times are compared, less those of a run of one step.
+"""
+
+import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from harness import RESULTS, Command, Ratio, publish, run_whole, sphex_run, step_settings
+from harness import (
+    RESULTS,
+    Command,
+    Ratio,
+    environment,
+    on_cores,
+    publish,
+    sphex_run,
+    step_settings,
+)
 
-ROUNDS = 15
+ROUNDS = 9
 STEPS = {42: 4000, 127: 400, 255: 64}
 PROLOGUE = """
 import sys, sphex
@@ -23,28 +37,37 @@ WAYS = {
 }
 
 
-def seconds(way: str | None, degree: int, steps: int, folder: Path) -> float:
-    """Of a whole process, with a record at the start and one at the end."""
+def start(way: str | None, degree: int, steps: int, folder: Path) -> subprocess.Popen[bytes]:
+    """With a record at the start and one at the end."""
     config, settings = step_settings("shallow_water", degree)
     end = steps * float(settings[-1].removeprefix("time.step="))
     settings += [f"time.end={end}", f"output.every={end}"]
     command: Command = sphex_run(config, folder, settings)
     if way:
         command = [sys.executable, "-c", PROLOGUE + WAYS[way], config, folder, *settings]
-    return run_whole(command).seconds
+    return subprocess.Popen(on_cores(command, 1), env=environment(1))
+
+
+def processor_seconds(degree: int, steps: int) -> list[float]:
+    """Of the command, and of each way."""
+    with tempfile.TemporaryDirectory() as scratch:
+        ways = enumerate((None, *WAYS))
+        processes = [start(way, degree, steps, Path(scratch, str(k))) for k, way in ways]
+        ends = [os.wait4(process.pid, 0) for process in processes]
+    if any(status for _, status, _ in ends):
+        sys.exit("a run failed")
+    return [usage.ru_utime + usage.ru_stime for _, _, usage in ends]
 
 
 def main() -> None:
-    table = [["degree", *WAYS, "the command's step, ms"]]
-    with tempfile.TemporaryDirectory() as scratch:
-        for degree, steps in STEPS.items():
-            times: dict[str | None, list[float]] = {way: [] for way in (None, *WAYS)}
-            for _ in range(ROUNDS):
-                for way, series in times.items():
-                    long, short = (seconds(way, degree, n, Path(scratch)) for n in (steps + 1, 1))
-                    series.append((long - short) / steps)
-            ratios = [str(Ratio.of(times[way], times[None])) for way in WAYS]
-            table.append([str(degree), *ratios, f"{1e3 * statistics.median(times[None]):.3g}"])
+    table = [["degree", *WAYS]]
+    for degree, steps in STEPS.items():
+        rounds = []
+        for _ in range(ROUNDS):
+            long, short = (processor_seconds(degree, count) for count in (steps + 1, 1))
+            rounds.append([a - b for a, b in zip(long, short, strict=True)])
+        command, *ways = zip(*rounds, strict=True)
+        table.append([str(degree), *(str(Ratio.of(way, command)) for way in ways)])
     RESULTS.mkdir(exist_ok=True)
     publish("python", "A shallow-water step through Python over the command's", table)
 

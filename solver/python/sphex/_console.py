@@ -9,12 +9,12 @@ import warnings
 from ._errors import RunWarning
 
 
-def _callers_level() -> int:
-    """The stack level, for our own caller, of the first code outside this package."""
-    level, frame = 1, sys._getframe(1)
+def warn(text: str) -> None:
+    """In the name of the first code outside this package."""
+    level, frame = 1, sys._getframe()
     while frame.f_back and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
         level, frame = level + 1, frame.f_back
-    return level
+    warnings.warn(text, RunWarning, stacklevel=level)
 
 
 class Console:
@@ -39,7 +39,7 @@ class Console:
     def say(self, text: str, *, warning: bool = False, always: bool = False) -> None:
         self._end_line()
         if warning:
-            warnings.warn(text, RunWarning, stacklevel=_callers_level())
+            warn(text)
         elif always or not self._quiet:
             print(text, file=sys.stderr, flush=True)
 

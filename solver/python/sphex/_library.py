@@ -131,11 +131,6 @@ class Context:
         if status:
             raise failure(status, self.message())
 
-    def warn(self, console: Console) -> None:
-        """For a call on this thread, where Ctrl-C would be lost inside a listener."""
-        if text := self.library.sphex_context_warnings(self.handle):
-            console.say(text.decode(errors="replace").rstrip(), warning=True)
-
     def call(self, function: Callable[..., int], *arguments: object, quiet: bool) -> None:
         """A long call. It goes on a thread of its own, so that this one can take Ctrl-C."""
         heard = queue.SimpleQueue[tuple[str, bytes]]()

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, Sphere, real
 from ._config import Config, PathLike, Seconds, Settings, encode, expand, seconds, text_and_path
-from ._console import Console
+from ._console import Console, warn
 from ._errors import ConfigError
 from ._library import STOPPED, Context, Handle, load, override_list
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 # The library comes back this often from a long advance, for Ctrl-C and the progress line.
 _SLICE_SECONDS = 0.1
-_SILENT_SLICES = 5
 
 
 class Simulation(Sphere):
@@ -86,23 +85,31 @@ class Simulation(Sphere):
 
     def advance(self, time: Seconds) -> None:
         """Step to this model time. After Ctrl-C the simulation stands at a step, and can go on."""
-        with self._turn, Console(self._quiet) as console:
-            start, time = self.time, seconds("the model time", time)
+        if not isinstance(time, float):  # a coupling loop calls this at every step
+            time = seconds("the model time", time)
+        with self._turn:
             if time == self._reached:
                 mistake = "advance takes the time to reach, and not a duration"
-                console.say(f"the simulation is at t = {time:g} already; {mistake}", warning=True)
-            for slices in itertools.count():
-                try:
-                    status = self._library.sphex_simulation_advance(self._handle, time)
-                finally:
-                    self._context.warn(console)
-                if status != STOPPED:
-                    break
-                if slices >= _SILENT_SLICES:
-                    percent = 100 * (self.time - start) / (time - start)
-                    console.progress(f"{int(percent):3} %  t = {self.time:.6g}  step {self.steps}")
-            self._context.check(status)
+                warn(f"the simulation is at t = {time:g} already; {mistake}")
+            status = self._advance_a_while(time)
+            self._context.check(self._advance_further(time) if status == STOPPED else status)
             self._reached = time
+
+    def _advance_a_while(self, time: float) -> int:
+        """With no listener, since Ctrl-C would be lost inside one on this thread."""
+        try:
+            return int(self._library.sphex_simulation_advance(self._handle, time))
+        finally:
+            if text := self._library.sphex_context_warnings(self._context.handle):
+                warn(text.decode(errors="replace").rstrip())
+
+    def _advance_further(self, time: float) -> int:
+        start = self.time
+        with Console(self._quiet) as console:
+            while (status := self._advance_a_while(time)) == STOPPED:
+                percent = 100 * (self.time - start) / (time - start)
+                console.progress(f"{int(percent):3} %  t = {self.time:.6g}  step {self.steps}")
+        return status
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint, for Simulation.load and sphex.resume."""
