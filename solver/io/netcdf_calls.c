@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 /* These two are the solver's only globals, and they exist because netCDF's and HDF5's do. */
 static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
@@ -14,12 +15,11 @@ static _Thread_local bool silenced;
  * netCDF does so only on the thread that first calls it, and need not have HDF5 at all. */
 static void silence_hdf5(void)
 {
-    const union {
-        void *found;
-        int (*call)(int64_t stack, void *printer, void *data);
-    } set_printer = {dlsym(RTLD_DEFAULT, "H5Eset_auto2")};
-    if (set_printer.found)
-        (void)set_printer.call(0, NULL, NULL);
+    const void *found = dlsym(RTLD_DEFAULT, "H5Eset_auto2");
+    int (*set_printer)(int64_t stack, void *printer, void *data) = NULL;
+    memcpy((void *)&set_printer, (const void *)&found, sizeof set_printer); /* ISO C has no cast */
+    if (set_printer)
+        (void)set_printer(0, NULL, NULL);
     silenced = true;
 }
 

@@ -123,8 +123,8 @@ static bool find_view(field_exchange *self, exchange_form form, named what, cons
     self->views = views;
     exchange_view *view = &views[self->view_count];
     *view = (exchange_view){what.formula, .form = form};
-    formula_id halves[2] = {0};
-    for (size_t k = 0; k < what.width; k++)
+    formula_id halves[2]; /* of a scalar, both are the whole */
+    for (size_t k = 0; k < 2; k++)
         halves[k] = formula_half(self->sim->where.graph, what.formula, form == ON_GRID, k);
     *out = &view->plan;
     const bool ok = sampling_init(&view->plan, &self->shapes[form], what.width, halves, error);
@@ -164,7 +164,6 @@ static void take_harmonics(void *context, size_t half, size_t row, const double 
     }
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): it is written through the sink
 bool exchange_get(field_exchange *self, exchange_form form, const char *name, size_t count,
                   double *values, fault *error)
 {
@@ -180,7 +179,8 @@ bool exchange_get(field_exchange *self, exchange_form form, const char *name, si
                          name);
     if (!find_view(self, form, what, &plan, error))
         return false;
-    destination to = {&self->streams[form], array_length(self, form), values};
+    destination to = {&self->streams[form], .length = array_length(self, form)};
+    to.values = values;
     sampling_run(plan, sim->position.time, stepper_state(sim->stepper),
                  (sample_sink){form == ON_GRID ? take_row : take_harmonics, &to});
     return true;

@@ -25,6 +25,57 @@ def open_dataset(path: Path) -> "Dataset":
     return read(path)
 
 
+def _overwrite_flag(overwrite: bool) -> int:
+    if overwrite not in (True, False):
+        raise ConfigError(f"overwrite is True or False, and not {overwrite!r}")
+    return int(overwrite)
+
+
+def run(
+    config: Config,
+    output: PathLike | None = None,
+    *,
+    set: Settings | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    wall_time: Seconds = math.inf,
+    quiet: bool = False,
+) -> "Run":
+    """Run a config, which is a path, a dict or a text, into `output` or runs/<its name>.
+
+    Ctrl-C stops it with a checkpoint, and so does `wall_time`, in seconds.
+    """
+    text, path = text_and_path(config)
+    folder = Path("runs", Path(path).stem) if output is None else expand(output)
+    context, result = Context(threads, wall_time), Run(folder)
+    arguments = encode(text), encode(path), override_list(set), encode(folder)
+    context.call(context.library.sphex_run, *arguments, _overwrite_flag(overwrite), quiet=quiet)
+    return result
+
+
+def resume(
+    source: PathLike,
+    output: PathLike | None = None,
+    *,
+    set: Settings | None = None,
+    checkpoint: Checkpoint = "latest",
+    overwrite: bool = False,
+    threads: int | None = None,
+    wall_time: Seconds = math.inf,
+    quiet: bool = False,
+) -> "Run":
+    """Go on from a run's folder or a checkpoint file: in place, or as a branch into `output`."""
+    if checkpoint not in _CHECKPOINT_FLAGS:
+        raise ConfigError(f"checkpoint is latest, previous or initial, and not {checkpoint!r}")
+    source, output = expand(source), None if output is None else expand(output)
+    own_folder = source if os.path.isdir(source) else Path(source).parent
+    context, result = Context(threads, wall_time), Run(own_folder if output is None else output)
+    flags = _CHECKPOINT_FLAGS[checkpoint] + _overwrite_flag(overwrite)
+    arguments = encode(source), override_list(set), encode(output), flags
+    context.call(context.library.sphex_resume, *arguments, quiet=quiet)
+    return result
+
+
 @dataclass(frozen=True)
 class Picture:
     """A PNG file, which a notebook shows."""
@@ -75,28 +126,7 @@ class Run:
         """The config as it was run."""
         return (self.path / "config.cfg").read_text(encoding="utf-8")
 
-    def resume(
-        self,
-        output: PathLike | None = None,
-        *,
-        set: Settings | None = None,
-        checkpoint: Checkpoint = "latest",
-        overwrite: bool = False,
-        threads: int | None = None,
-        wall_time: Seconds = math.inf,
-        quiet: bool = False,
-    ) -> "Run":
-        """`sphex.resume` of this run."""
-        return resume(
-            self,
-            output,
-            set=set,
-            checkpoint=checkpoint,
-            overwrite=overwrite,
-            threads=threads,
-            wall_time=wall_time,
-            quiet=quiet,
-        )
+    resume = resume  # with this run as the source
 
     def plot(self, output: PathLike | None = None, **options: object) -> Picture:
         """Draw as `sphex plot` does, with its options: view="globe", center=(50, -60)."""
@@ -109,57 +139,6 @@ class Run:
         }
         command("plot", self, **{"quiet": True, **joined, "output": path})
         return Picture(path)
-
-
-def _overwrite_flag(overwrite: bool) -> int:
-    if overwrite not in (True, False):
-        raise ConfigError(f"overwrite is True or False, and not {overwrite!r}")
-    return int(overwrite)
-
-
-def run(
-    config: Config,
-    output: PathLike | None = None,
-    *,
-    set: Settings | None = None,
-    overwrite: bool = False,
-    threads: int | None = None,
-    wall_time: Seconds = math.inf,
-    quiet: bool = False,
-) -> Run:
-    """Run a config, which is a path, a dict or a text, into `output` or runs/<its name>.
-
-    Ctrl-C stops it with a checkpoint, and so does `wall_time`, in seconds.
-    """
-    text, path = text_and_path(config)
-    folder = Path("runs", Path(path).stem) if output is None else expand(output)
-    context, result = Context(threads, wall_time), Run(folder)
-    arguments = encode(text), encode(path), override_list(set), encode(folder)
-    context.call(context.library.sphex_run, *arguments, _overwrite_flag(overwrite), quiet=quiet)
-    return result
-
-
-def resume(
-    source: PathLike,
-    output: PathLike | None = None,
-    *,
-    set: Settings | None = None,
-    checkpoint: Checkpoint = "latest",
-    overwrite: bool = False,
-    threads: int | None = None,
-    wall_time: Seconds = math.inf,
-    quiet: bool = False,
-) -> Run:
-    """Go on from a run's folder or a checkpoint file: in place, or as a branch into `output`."""
-    if checkpoint not in _CHECKPOINT_FLAGS:
-        raise ConfigError(f"checkpoint is latest, previous or initial, and not {checkpoint!r}")
-    source, output = expand(source), None if output is None else expand(output)
-    own_folder = source if os.path.isdir(source) else Path(source).parent
-    context, result = Context(threads, wall_time), Run(own_folder if output is None else output)
-    flags = _CHECKPOINT_FLAGS[checkpoint] + _overwrite_flag(overwrite)
-    arguments = encode(source), override_list(set), encode(output), flags
-    context.call(context.library.sphex_resume, *arguments, quiet=quiet)
-    return result
 
 
 def open(path: PathLike) -> "Run | Dataset":
