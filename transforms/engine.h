@@ -86,6 +86,11 @@ static inline int sphex_active_threads(const sphex_layout *layout)
     return (int)(active && *active < layout->threads ? *active : layout->threads);
 }
 
+/* From an array of sphex.h whose numbers lie `step` apart. Entries that are no harmonic are not
+ * set. */
+void sphex_layout_import(const sphex_layout *layout, const double *array, size_t step,
+                         double *coef);
+
 /* The layout, the stored operators and the work space, shared by any number of grids. */
 typedef struct sphex_basis sphex_basis;
 

@@ -94,11 +94,10 @@ sphex_columns sphex_columns_of(const sphex_strip *strip, size_t n, size_t step)
 }
 
 /* Row r of the array's column for order m is degree m + r. */
-void sphex_plan_import(const sphex_plan *plan, const double *array, size_t step, size_t field)
+void sphex_layout_import(const sphex_layout *layout, const double *array, size_t step, double *coef)
 {
-    const sphex_layout *layout = &plan->basis->layout;
     const size_t n = layout->degree;
-#pragma omp parallel for schedule(static, 1) num_threads((int)layout->threads)
+#pragma omp parallel for schedule(static, 1) num_threads(sphex_active_threads(layout))
     for (size_t s = 0; s < layout->strip_count; s++) {
         const sphex_strip *strip = &layout->strips[s];
         const sphex_columns columns = sphex_columns_of(strip, n, step);
@@ -106,7 +105,7 @@ void sphex_plan_import(const sphex_plan *plan, const double *array, size_t step,
             const double *cosine = array + columns.lanes[lane];
             const bool has_sine = columns.lanes[lane + 1] != SIZE_MAX;
             const double *sine = has_sine ? array + columns.lanes[lane + 1] : cosine;
-            double *to = sphex_plan_field(plan, field) + strip->offset + lane * (SPHEX_LANES + 1);
+            double *to = coef + strip->offset + lane * (SPHEX_LANES + 1);
             for (size_t r = 0; strip->order + lane + r <= n; r++, to += SPHEX_LANES) {
                 to[0] = cosine[r * step];
                 to[1] = has_sine ? sine[r * step] : 0;

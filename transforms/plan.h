@@ -38,7 +38,12 @@ static inline double *sphex_plan_field(const sphex_plan *plan, size_t field)
     return plan->fields + field * plan->basis->layout.size;
 }
 
-void sphex_plan_import(const sphex_plan *plan, const double *array, size_t step, size_t field);
+static inline void sphex_plan_import(const sphex_plan *plan, const double *array, size_t step,
+                                     size_t field)
+{
+    sphex_layout_import(&plan->basis->layout, array, step, sphex_plan_field(plan, field));
+}
+
 void sphex_plan_export(const sphex_plan *plan, size_t field, double *array, size_t step);
 
 #endif

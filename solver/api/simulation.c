@@ -226,11 +226,10 @@ static bool save(sphex_simulation *self, const char *path, fault *error)
     const bool ready = (!(history.failed || draft.failed) || fault_no_memory(error)) &&
                        plan_output(self, error) && folders_make(folder.text, &(size_t){0}, error);
     self->output.history = text_string(&history);
-    const bool ok = ready && output_save_state(&self->output, folder.text, draft.data, error) &&
-                    file_sync(written.text, error) && file_move(written.text, path, error) &&
+    const bool ok = ready &&
+                    file_install(output_save_state(&self->output, folder.text, draft.data, error),
+                                 written.text, path, error) &&
                     file_sync(folder.text, error);
-    if (ready && !ok)
-        (void)file_remove(written.text, &(fault){0});
     text_release(&history);
     text_release(&draft);
     return ok;

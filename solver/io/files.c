@@ -141,6 +141,14 @@ bool file_copy(const char *from, const char *to, fault *error)
     return target >= 0 && (close(target) == 0 || !ok || file_fault(error, "write", to)) && ok;
 }
 
+bool file_install(bool written, const char *draft, const char *path, fault *error)
+{
+    if (written && file_sync(draft, error) && file_move(draft, path, error))
+        return true;
+    (void)unlink(draft); /* the first failure is the one to report */
+    return false;
+}
+
 bool folders_make(const char *path, size_t *made, fault *error)
 {
     file_path part = path_of(path, "", "");

@@ -43,6 +43,9 @@ bool file_write_text(const char *path, const char *text, fault *error);
 bool file_copy(const char *from, const char *to, fault *error);
 bool file_move(const char *from, const char *to, fault *error);
 
+/* Sync a draft that has been `written`, and move it into place. A draft that fails is removed. */
+bool file_install(bool written, const char *draft, const char *path, fault *error);
+
 /* Make a folder and those above it, and add to *made the number that are new. */
 bool folders_make(const char *path, size_t *made, fault *error);
 

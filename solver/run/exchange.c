@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "discrete/coefficients.h"
-
 bool exchange_init(field_exchange *self, simulation *sim, fault *error)
 {
     const system_stream *written = sim->setup->streams;
@@ -226,18 +224,6 @@ static bool project(field_exchange *self, size_t width, const double *values, fa
     return true;
 }
 
-static void take_coefficients(const sphex_layout *layout, const double *from, double *coef)
-{
-    const size_t n = layout->degree;
-    for (size_t m = 0; m <= n; m++)
-        for (size_t sine = 0; sine <= (m > 0); sine++) {
-            const double *column = from + sphex_index(n, m, sine ? -(ptrdiff_t)m : (ptrdiff_t)m);
-            double *lane = coef + coefficients_position(layout, m) + sine;
-            for (size_t row = 0; row <= n - m; row++)
-                lane[row * SPHEX_LANES] = column[row];
-        }
-}
-
 /* The first component of the state that a formula is, or SIZE_MAX. */
 static size_t component_of(const experiment *setup, formula_id formula)
 {
@@ -278,7 +264,7 @@ bool exchange_set(field_exchange *self, exchange_form form, const char *name, si
     for (size_t k = 0; k < what.width; k++) {
         double *coef = self->incoming + k * layout->size;
         if (form == AS_COEFFICIENTS)
-            take_coefficients(layout, values + k * array_length(self, form), coef);
+            sphex_layout_import(layout, values + k * array_length(self, form), 1, coef);
         if (setup->components[first].field->width == 2)
             coef[0] = 0; /* a curl or a divergence has no mean */
     }

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/suggest.h"
 #include "io/dataset.h"
@@ -122,12 +121,8 @@ static bool define(const branch_files *self, const char *path, fault *error)
 /* A file gets its name only when it is whole, and on the disk. */
 static bool install(const branch_files *self, bool written, const char *name, fault *error)
 {
-    const file_path next = path_join(self->folder, NEXT_FILE);
-    if (written && file_sync(next.text, error) &&
-        file_move(next.text, path_join(self->folder, name).text, error))
-        return true;
-    (void)unlink(next.text); /* the first failure is the one to report */
-    return false;
+    return file_install(written, path_join(self->folder, NEXT_FILE).text,
+                        path_join(self->folder, name).text, error);
 }
 
 bool branch_files_create(branch_files *self, fault *error)

@@ -188,7 +188,5 @@ def _restore(checkpoint: bytes, time: float, threads: int | None, quiet: bool) -
         path = Path(folder, "copy.nc")
         path.write_bytes(checkpoint)
         twin = Simulation.load(path, threads=threads, quiet=quiet)
-    twin._library.sphex_simulation_advance(
-        twin._handle, time
-    )  # takes no step; the clock's rounding
+    twin._advance_a_while(time)  # takes no step, and gives the clock the original's rounding
     return twin
